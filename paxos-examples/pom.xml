@@ -1,0 +1,34 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0"
+         xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>org.synod</groupId>
+    <artifactId>synod</artifactId>
+    <version>0.1.0-SNAPSHOT</version>
+  </parent>
+
+  <artifactId>paxos-examples</artifactId>
+  <packaging>pom</packaging>
+  <name>Synod examples</name>
+  <description>Programs built on the public API.</description>
+
+  <properties>
+    <module.name>org.synod.examples</module.name>
+  </properties>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.synod</groupId>
+      <artifactId>paxos-core</artifactId>
+    </dependency>
+  </dependencies>
+
+  <modules>
+    <module>counter</module>
+    <module>kv</module>
+    <module>benchmarks</module>
+  </modules>
+</project>
