@@ -16,6 +16,8 @@
 
   <properties>
     <module.name>org.synod.netty</module.name>
+    <!-- Built on the older line, with only what both have. Try 4.2 with -Dnetty.version. -->
+    <netty.version>4.1.141.Final</netty.version>
   </properties>
 
   <dependencies>
@@ -26,7 +28,7 @@
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-handler</artifactId>
-      <version>4.2.21.Final</version>
+      <version>${netty.version}</version>
     </dependency>
     <dependency>
       <groupId>org.synod</groupId>

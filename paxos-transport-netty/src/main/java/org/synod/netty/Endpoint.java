@@ -1,0 +1,33 @@
+package org.synod.netty;
+
+import org.synod.netty.Complaints.Topic;
+import org.synod.spi.Transport.Receiver;
+
+/** What all connections of one started transport share. */
+record Endpoint(
+    String nodeId, Receiver receiver, Settings settings, Threads threads, Complaints complaints) {
+
+  void deliver(String sender, byte[] message) {
+    try {
+      receiver.receive(sender, message);
+    } catch (RuntimeException e) {
+      receiverFailed(e);
+    }
+  }
+
+  void announce(String peerId) {
+    try {
+      receiver.connected(peerId);
+    } catch (RuntimeException e) {
+      receiverFailed(e);
+    }
+  }
+
+  void warn(Topic topic, String line) {
+    complaints.warn(topic, line);
+  }
+
+  private void receiverFailed(RuntimeException e) {
+    warn(Topic.LOCAL, "has a receiver that threw: " + Complaints.describe(e));
+  }
+}

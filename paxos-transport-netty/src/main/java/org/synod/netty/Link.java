@@ -1,0 +1,179 @@
+package org.synod.netty;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+import org.synod.netty.Complaints.Topic;
+import org.synod.netty.Handshake.Hello;
+import org.synod.spi.Address;
+import org.synod.spi.Transport.Lane;
+
+/**
+ * The way to one peer, at one address, on one lane: an outbox, and a connection that is made again
+ * for as long as there is traffic. Only {@link #send} may be called off the event loop.
+ */
+final class Link {
+  private static final int FIRST_BACKOFF_MILLIS = 5;
+  private static final int MAX_BACKOFF_MILLIS = 200;
+
+  /** A refusal lasts until someone mends a setting, and each try may cost a TLS handshake. */
+  private static final int REFUSED_BACKOFF_MILLIS = 1000;
+
+  /** How long after the last message a broken connection is still made again unasked. */
+  private static final int RECENT_TICKS = 4;
+
+  private final Endpoint endpoint;
+  private final Hello hello;
+  private final Address address;
+  private final Outbox outbox;
+  private final AtomicBoolean awake = new AtomicBoolean();
+  private final Runnable onWake = this::onWake;
+
+  // At most one of these two is set.
+  private @Nullable Outbound connection;
+  private @Nullable Future<?> backoff;
+
+  private long bytesBeforeAttempt;
+  private int addressTurn;
+  private int backoffMillis = FIRST_BACKOFF_MILLIS;
+  private int unusedTicks;
+  private int downTicks;
+  private int upTicks;
+  private boolean resuming;
+  private boolean closed;
+
+  Link(Endpoint endpoint, String peerId, Address address, Lane lane) {
+    this.endpoint = endpoint;
+    this.hello = new Hello(endpoint.nodeId(), peerId, lane);
+    this.address = address;
+    this.outbox = new Outbox(lane == Lane.CONTROL ? 4 << 20 : 16 << 20);
+  }
+
+  void send(List<ByteBuffer> parts, int length) {
+    if (outbox.offer(parts, length) && !awake.get() && awake.compareAndSet(false, true)) {
+      endpoint.threads().onLoop(onWake);
+    }
+  }
+
+  private void onWake() {
+    awake.set(false);
+    unusedTicks = 0;
+    if (connection == null && backoff == null) {
+      dial();
+    } else {
+      write();
+    }
+  }
+
+  private void write() {
+    if (connection != null && connection.isWelcomed() && connection.write(outbox)) {
+      resumeSoon();
+    }
+  }
+
+  /** Goes on writing after the loop has polled its sockets, which a plain task would not await. */
+  @SuppressWarnings("FutureReturnValueIgnored") // Failures of a write end the connection.
+  void resumeSoon() {
+    if (!resuming && !closed) {
+      resuming = true;
+      Runnable resume =
+          () -> {
+            resuming = false;
+            write();
+          };
+      endpoint.threads().loop().schedule(resume, 0, MILLISECONDS);
+    }
+  }
+
+  private void dial() {
+    if (!closed) {
+      bytesBeforeAttempt = outbox.waitingBytes();
+      upTicks = 0;
+      connection = new Outbound(endpoint, this, hello);
+      connection.dial(address, addressTurn);
+    }
+  }
+
+  void connected() {
+    downTicks = 0;
+    write();
+    endpoint.announce(hello.receiver());
+  }
+
+  /** The connection ended, for a {@code lasting} reason if trying again is unlikely to help. */
+  void failed(String reason, boolean lasting) {
+    if (isUp()) {
+      outbox.dropCurrent();
+    } else {
+      // Each message gets one whole attempt: those sent during this one wait for the next.
+      outbox.dropOldest(bytesBeforeAttempt);
+      addressTurn++;
+    }
+    connection = null;
+    // Peers start and restart at their own pace, so a short absence is not worth a line.
+    if (lasting || downTicks >= endpoint.settings().silentTicks()) {
+      endpoint.warn(
+          Topic.DIALING, "cannot reach " + hello.receiver() + " at " + address + ": " + reason);
+    }
+    int delayMillis = lasting ? REFUSED_BACKOFF_MILLIS : backoffMillis;
+    backoffMillis = Math.min(2 * backoffMillis, MAX_BACKOFF_MILLIS);
+    backoff = endpoint.threads().loop().schedule(this::retry, delayMillis, MILLISECONDS);
+  }
+
+  private void retry() {
+    backoff = null;
+    if (!outbox.isEmpty() || unusedTicks < RECENT_TICKS) {
+      dial();
+    }
+  }
+
+  /** The peer has just connected to this node, so it is worth trying at once. */
+  void peerCalled() {
+    if (connection == null || connection.isUnanswered()) {
+      hangUp();
+      backoffMillis = FIRST_BACKOFF_MILLIS;
+      dial();
+    }
+  }
+
+  void tick() {
+    unusedTicks = outbox.isEmpty() ? unusedTicks + 1 : 0;
+    if (!isUp()) {
+      downTicks++;
+    } else if (++upTicks > 1) {
+      // Only a connection that lasts resets the backoff, or one that breaks at once would spin.
+      backoffMillis = FIRST_BACKOFF_MILLIS;
+    }
+    if (connection != null) {
+      connection.tick(outbox.isEmpty());
+    }
+  }
+
+  boolean isUp() {
+    return connection != null && connection.isWelcomed();
+  }
+
+  int unusedTicks() {
+    return unusedTicks;
+  }
+
+  void close() {
+    closed = true;
+    hangUp();
+  }
+
+  private void hangUp() {
+    if (backoff != null) {
+      backoff.cancel(false);
+      backoff = null;
+    }
+    if (connection != null) {
+      connection.close();
+      connection = null;
+    }
+  }
+}

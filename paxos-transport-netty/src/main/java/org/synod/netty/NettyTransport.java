@@ -1,0 +1,125 @@
+package org.synod.netty;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.synod.netty.Complaints.Topic;
+import org.synod.spi.Address;
+import org.synod.spi.Names;
+import org.synod.spi.Transport;
+
+/**
+ * Connects nodes over TCP, on Netty 4.1 or 4.2.
+ *
+ * <p>Plain TCP trusts whoever can reach the port. Each peer and lane gets its own connection, made
+ * at the first message and shared by all logs. One thread, {@code synod-<id>-net}, serves them all
+ * and calls the receiver.
+ *
+ * <p>Thread-safe. An instance serves one node and starts once; it holds nothing until then.
+ */
+public final class NettyTransport implements Transport {
+  private record Running(Threads threads, Listener listener, Dialer dialer) {}
+
+  private final Address address;
+  private final Settings settings;
+  private boolean used;
+  private volatile boolean closed;
+  private volatile @Nullable Running running;
+
+  NettyTransport(Address address, Settings settings) {
+    this.address = address;
+    this.settings = settings;
+  }
+
+  /**
+   * A transport that will listen on {@code host:port} or {@code [ipv6]:port}. The host {@code
+   * 0.0.0.0} means every interface.
+   *
+   * @throws IllegalArgumentException naming what is wrong with the address
+   */
+  public static NettyTransport listenOn(String hostPort) {
+    Address address = Address.parse(Objects.requireNonNull(hostPort, "hostPort"));
+    return new NettyTransport(address, Settings.DEFAULT);
+  }
+
+  @Override
+  public synchronized void start(String nodeId, Receiver receiver) throws IOException {
+    String id = Names.check("node id", nodeId);
+    Objects.requireNonNull(receiver, "receiver");
+    if (used || closed) {
+      throw new IllegalStateException("a transport starts only once; make a new one for " + id);
+    }
+    Threads threads = new Threads(id);
+    try {
+      Complaints complaints = new Complaints(id, System::nanoTime);
+      running = listen(new Endpoint(id, receiver, settings, threads, complaints));
+      used = true;
+    } catch (IOException e) {
+      throw new IOException(
+          "node " + id + " cannot listen on " + address + ": " + Complaints.describe(e), e);
+    } finally {
+      if (!used) {
+        threads.close();
+      }
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The ticks end with the event loop.
+  private Running listen(Endpoint endpoint) throws IOException {
+    Dialer dialer = new Dialer(endpoint);
+    Listener listener = new Listener(endpoint, dialer::peerCalled);
+    listener.bind(address);
+    Runnable tick =
+        () -> {
+          try {
+            listener.tick();
+            dialer.tick();
+          } catch (RuntimeException | OutOfMemoryError e) {
+            // Thrown on, it would silently cancel every later tick.
+            endpoint.warn(Topic.LOCAL, "could not check its connections: " + e);
+          }
+        };
+    long nanos = settings.tick().toNanos();
+    endpoint.threads().loop().scheduleWithFixedDelay(tick, nanos, nanos, NANOSECONDS);
+    return new Running(endpoint.threads(), listener, dialer);
+  }
+
+  @Override
+  public void send(String nodeId, String address, Lane lane, List<ByteBuffer> parts) {
+    Running now = running;
+    if (now == null && !closed) {
+      now = awaitStart();
+    }
+    if (now != null && !closed) {
+      now.dialer().send(nodeId, address, lane, parts);
+    }
+  }
+
+  /** The receiver may answer a message in the instant between the port opening and the return. */
+  private synchronized @Nullable Running awaitStart() {
+    return running;
+  }
+
+  @Override
+  public void close() {
+    Running now;
+    synchronized (this) {
+      closed = true;
+      now = running;
+    }
+    if (now != null) {
+      now.threads().onLoop(now.dialer()::close);
+      now.threads().onLoop(now.listener()::close);
+      now.threads().close();
+    }
+  }
+
+  @Override
+  public String toString() {
+    return "NettyTransport[" + address + "]";
+  }
+}

@@ -1,0 +1,197 @@
+package org.synod.netty;
+
+import io.netty.bootstrap.Bootstrap;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.WriteBufferWaterMark;
+import io.netty.channel.socket.nio.NioSocketChannel;
+import io.netty.util.NetUtil;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
+import java.util.concurrent.RejectedExecutionException;
+import org.jspecify.annotations.Nullable;
+import org.synod.netty.Handshake.Hello;
+import org.synod.spi.Address;
+
+/** One connection of a link, from looking the name up to its end. Runs on the event loop. */
+@SuppressWarnings("FutureReturnValueIgnored") // A failed write closes the channel by itself.
+final class Outbound extends ChannelInboundHandlerAdapter {
+  /** Short, because the kernel's own retries grow far apart while a peer is cut off. */
+  private static final int CONNECT_TIMEOUT_MILLIS = 2000;
+
+  private static final int CHUNKS_PER_TURN = 4;
+
+  private final Endpoint endpoint;
+  private final Link link;
+  private final Hello hello;
+  private final Handshake handshake = new Handshake();
+
+  private @Nullable Channel channel;
+  private boolean welcomed;
+  private boolean ended;
+  private boolean wroteThisTick;
+  private int silentTicks;
+
+  Outbound(Endpoint endpoint, Link link, Hello hello) {
+    this.endpoint = endpoint;
+    this.link = link;
+    this.hello = hello;
+  }
+
+  /** Dials one of the host's addresses; successive values of {@code turn} try them all. */
+  void dial(Address address, int turn) {
+    try {
+      byte[] literal = NetUtil.createByteArrayFromIpAddressString(address.host());
+      if (literal != null && !address.host().contains("%")) {
+        connect(InetAddress.getByAddress(literal), address.port());
+      } else {
+        endpoint.threads().resolver().execute(() -> resolve(address, turn));
+      }
+    } catch (UnknownHostException | RejectedExecutionException e) {
+      fail(Complaints.describe(e), false);
+    }
+  }
+
+  private void resolve(Address address, int turn) {
+    try {
+      InetAddress[] all = endpoint.settings().resolver().resolve(address.host());
+      InetAddress chosen = all[Math.floorMod(turn, all.length)];
+      endpoint.threads().onLoop(() -> connect(chosen, address.port()));
+    } catch (UnknownHostException | RuntimeException e) {
+      String reason = "the name does not resolve: " + Complaints.describe(e);
+      endpoint.threads().onLoop(() -> fail(reason, false));
+    }
+  }
+
+  private void connect(InetAddress host, int port) {
+    if (ended) {
+      return;
+    }
+    ChannelFuture connecting =
+        new Bootstrap()
+            .group(endpoint.threads().loop())
+            .channel(NioSocketChannel.class)
+            .option(ChannelOption.TCP_NODELAY, true)
+            // The local port that the kernel picks may be one on which a node is about to restart.
+            .option(ChannelOption.SO_REUSEADDR, true)
+            .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_TIMEOUT_MILLIS)
+            .option(ChannelOption.ALLOCATOR, PooledByteBufAllocator.DEFAULT)
+            .option(
+                ChannelOption.WRITE_BUFFER_WATER_MARK,
+                new WriteBufferWaterMark(Outbox.CHUNK_BYTES / 4, Outbox.CHUNK_BYTES / 2))
+            .handler(this)
+            .connect(host, port);
+    if (connecting.isDone() && !connecting.isSuccess()) {
+      // With no socket to be had, there is no channel to close or to listen on.
+      fail(Complaints.describe(connecting.cause()), false);
+      return;
+    }
+    channel = connecting.channel();
+    connecting.addListener(
+        done -> {
+          if (!done.isSuccess()) {
+            fail(Complaints.describe(done.cause()), false);
+          }
+        });
+  }
+
+  @Override
+  public void channelActive(ChannelHandlerContext context) {
+    context.writeAndFlush(Unpooled.wrappedBuffer(Handshake.hello(hello)));
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext context, Object read) {
+    ByteBuf in = (ByteBuf) read;
+    try {
+      if (welcomed) {
+        silentTicks = 0;
+      } else if (!ended && handshake.readWelcome(in)) {
+        welcomed = true;
+        silentTicks = 0;
+        link.connected();
+      }
+    } catch (Refusal refusal) {
+      fail(refusal.reason(), true);
+    } finally {
+      in.release();
+    }
+  }
+
+  boolean isWelcomed() {
+    return welcomed;
+  }
+
+  /** Whether the peer's host has left this attempt unanswered for a while. */
+  boolean isUnanswered() {
+    return channel != null && !channel.isActive() && silentTicks > 0;
+  }
+
+  /** Writes what the socket takes. Returns true if it stopped only to give others their turn. */
+  boolean write(Outbox outbox) {
+    Channel to = channel;
+    for (int chunks = 0; to != null && !ended && to.isWritable() && !outbox.isEmpty(); chunks++) {
+      if (chunks == CHUNKS_PER_TURN) {
+        return true;
+      }
+      wroteThisTick = true;
+      try {
+        to.writeAndFlush(outbox.nextChunk(to.alloc()), to.voidPromise());
+      } catch (OutOfMemoryError e) {
+        fail(Complaints.describe(e), true);
+      }
+    }
+    return false;
+  }
+
+  @Override
+  public void channelWritabilityChanged(ChannelHandlerContext context) {
+    if (context.channel().isWritable()) {
+      link.resumeSoon();
+    }
+  }
+
+  /** Pings if {@code betweenFrames} and idle, and ends a connection that gives no sign of life. */
+  void tick(boolean betweenFrames) {
+    if (channel == null) {
+      return; // A look-up cannot be cancelled, and a second one would only queue behind it.
+    }
+    if (++silentTicks > endpoint.settings().silentTicks()) {
+      fail("it does not answer", false);
+    } else if (welcomed && betweenFrames && !wroteThisTick && channel.isWritable()) {
+      channel.writeAndFlush(Unpooled.copyInt(FrameReader.PING));
+    }
+    wroteThisTick = false;
+  }
+
+  @Override
+  public void channelInactive(ChannelHandlerContext context) {
+    fail("it closed the connection", false);
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable failure) {
+    fail(Complaints.describe(failure), false);
+  }
+
+  private void fail(String reason, boolean lasting) {
+    if (!ended) {
+      close();
+      link.failed(reason, lasting);
+    }
+  }
+
+  /** Ends the connection without telling the link. */
+  void close() {
+    ended = true;
+    if (channel != null) {
+      channel.close();
+    }
+  }
+}
