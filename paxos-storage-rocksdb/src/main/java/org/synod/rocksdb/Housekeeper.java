@@ -1,0 +1,48 @@
+package org.synod.rocksdb;
+
+import java.io.IOException;
+import java.util.List;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The thread that gives disk space back and syncs the witness. An interrupt ends it. */
+final class Housekeeper implements Runnable {
+  private static final Logger LOG = LoggerFactory.getLogger(Housekeeper.class);
+
+  private final Backlog backlog;
+  private final Reclaimer reclaimer;
+  private final Witness witness;
+  private final Trash trash;
+
+  Housekeeper(Backlog backlog, Reclaimer reclaimer, Witness witness, Trash trash) {
+    this.backlog = backlog;
+    this.reclaimer = reclaimer;
+    this.witness = witness;
+    this.trash = trash;
+  }
+
+  @Override
+  public void run() {
+    boolean failing = false;
+    try {
+      while (!Thread.currentThread().isInterrupted()) {
+        List<Span> trims = backlog.take();
+        try {
+          witness.sync();
+          trash.empty();
+          reclaimer.reclaim(trims);
+          failing = false;
+        } catch (IOException | RuntimeException e) {
+          if (!failing && !Thread.currentThread().isInterrupted()) {
+            LOG.warn("Cannot give disk space back for now: {}", e.toString());
+          }
+          failing = true;
+          Thread.sleep(1000);
+          backlog.add(0, trims);
+        }
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

@@ -1,0 +1,71 @@
+package org.synod.rocksdb;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.nio.ByteBuffer;
+import org.synod.spi.Storage.Table;
+
+/**
+ * The database's keys. A row's key is its log's name, a zero, a letter for the table and the row's
+ * number, big-endian. The storage's own keys start with a byte that no name does.
+ */
+final class Keys {
+  private static final int ROW_SUFFIX = 2 + Long.BYTES;
+  static final int MAX_BYTES = 100 + ROW_SUFFIX;
+
+  private static final byte OWNER = 1;
+  private static final byte SEAL = 2;
+
+  private Keys() {}
+
+  static byte[] row(String log, Table table, long number) {
+    return putRow(ByteBuffer.allocate(log.length() + ROW_SUFFIX), log, table, number).array();
+  }
+
+  static ByteBuffer putRow(ByteBuffer key, String log, Table table, long number) {
+    for (int i = 0; i < log.length(); i++) {
+      key.put((byte) log.charAt(i));
+    }
+    return key.put((byte) 0).put(letter(table)).putLong(number);
+  }
+
+  /** The number in a row's or a seal's key. */
+  static long number(byte[] key) {
+    return ByteBuffer.wrap(key).getLong(key.length - Long.BYTES);
+  }
+
+  static String log(byte[] rowKey) {
+    return new String(rowKey, 0, rowKey.length - ROW_SUFFIX, US_ASCII);
+  }
+
+  /** A key above the storage's own and below every row. */
+  static byte[] beforeRows() {
+    return new byte[] {SEAL + 1};
+  }
+
+  /** A key above this log's rows and below the next log's. */
+  static byte[] afterRows(String log) {
+    return (log + '\1').getBytes(US_ASCII);
+  }
+
+  /** The row that holds the format (one byte) and the node id. */
+  static byte[] owner() {
+    return new byte[] {OWNER};
+  }
+
+  /**
+   * The seal of a group. Each group puts its own and deletes the one before, so a database with a
+   * whole history has exactly one, and a gap anywhere leaves a second.
+   */
+  static byte[] seal(long group) {
+    return ByteBuffer.allocate(1 + Long.BYTES).put(SEAL).putLong(group).array();
+  }
+
+  private static byte letter(Table table) {
+    return switch (table) {
+      case STATE -> 's';
+      case ENTRIES -> 'e';
+      case CHECKPOINTS -> 'c';
+    };
+  }
+}

@@ -1,0 +1,93 @@
+package org.synod.rocksdb;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.util.List;
+import org.rocksdb.BlockBasedTableConfig;
+import org.rocksdb.Cache;
+import org.rocksdb.ColumnFamilyDescriptor;
+import org.rocksdb.ColumnFamilyOptions;
+import org.rocksdb.CompressionType;
+import org.rocksdb.DBOptions;
+import org.rocksdb.InfoLogLevel;
+import org.rocksdb.LRUCache;
+import org.rocksdb.RocksDB;
+import org.rocksdb.WALRecoveryMode;
+
+/** RocksDB's options. They hold native memory, and must outlive the database that uses them. */
+final class Tuning implements AutoCloseable {
+  private static final long MIB = 1 << 20;
+  static final long MEMTABLE_BYTES = 16 * MIB;
+  private static final int MEMTABLES = 4;
+
+  private final Cache cache = new LRUCache(4 * MIB, 0);
+  private final DBOptions database = new DBOptions();
+  private final ColumnFamilyOptions small = new ColumnFamilyOptions();
+  private final ColumnFamilyOptions entries = new ColumnFamilyOptions();
+
+  Tuning(long memtableBytes) {
+    database
+        // Recovery has dealt with a torn tail by now, so anything else is damage.
+        .setWalRecoveryMode(WALRecoveryMode.AbsoluteConsistency)
+        .setParanoidChecks(true)
+        .setMaxBgErrorResumeCount(0)
+        // Both families always flush together, so each flush frees its write-ahead log, and the
+        // seal in one family vouches for the other. The flush during recovery is not atomic.
+        .setAtomicFlush(true)
+        .setAvoidFlushDuringRecovery(true)
+        // There is one writer.
+        .setAllowConcurrentMemtableWrite(false)
+        .setAllowFAllocate(false)
+        .setBytesPerSync(MIB)
+        .setAvoidUnnecessaryBlockingIO(true)
+        .setMaxOpenFiles(256)
+        .setTableCacheNumshardbits(2)
+        .setMaxFileOpeningThreads(1)
+        .setMaxManifestFileSize(4 * MIB)
+        .setStatsDumpPeriodSec(0)
+        .setStatsPersistPeriodSec(0)
+        .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
+        .setMaxLogFileSize(MIB)
+        .setKeepLogFileNum(3);
+    tuneFamily(small).setWriteBufferSize(Math.min(memtableBytes, 4 * MIB));
+    tuneFamily(entries)
+        .setWriteBufferSize(memtableBytes)
+        // Values go to RocksDB's blob files, and tables hold only keys. Compaction then neither
+        // copies a value nor meets a damaged one. RocksDB's own blob collection would do both.
+        .setEnableBlobFiles(true)
+        .setMinBlobSize(0)
+        .setBlobFileSize(2 * memtableBytes)
+        .setEnableBlobGarbageCollection(false);
+  }
+
+  private ColumnFamilyOptions tuneFamily(ColumnFamilyOptions family) {
+    return family
+        .setCompressionType(CompressionType.NO_COMPRESSION)
+        .setMaxWriteBufferNumber(MEMTABLES)
+        .setTargetFileSizeBase(4 * MIB)
+        .setMaxBytesForLevelBase(16 * MIB)
+        // The files of level 0 are tiny, so their number is a poor reason to stall.
+        .setLevel0SlowdownWritesTrigger(64)
+        .setLevel0StopWritesTrigger(96)
+        .setTableFormatConfig(new BlockBasedTableConfig().setBlockCache(cache));
+  }
+
+  DBOptions database() {
+    return database;
+  }
+
+  /** The family of the small tables, then that of the entries. */
+  List<ColumnFamilyDescriptor> families() {
+    return List.of(
+        new ColumnFamilyDescriptor(RocksDB.DEFAULT_COLUMN_FAMILY, small),
+        new ColumnFamilyDescriptor("entries".getBytes(US_ASCII), entries));
+  }
+
+  @Override
+  public void close() {
+    entries.close();
+    small.close();
+    database.close();
+    cache.close();
+  }
+}
