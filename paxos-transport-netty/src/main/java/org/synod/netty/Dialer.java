@@ -18,6 +18,8 @@ import org.synod.spi.Transport.Lane;
  * {@link #send} may be called off the event loop.
  */
 final class Dialer {
+  private static final String TOO_MANY = "is sending to too many addresses, and gave one up";
+
   private record Route(String peerId, String address, Lane lane) {}
 
   private final Endpoint endpoint;
@@ -53,7 +55,7 @@ final class Dialer {
     }
     // The event loop trims to the limit. This bound holds while it lags behind the senders.
     if (links.size() >= 2 * endpoint.settings().maxConnections()) {
-      dropped(Topic.OVERLOAD, route.peerId(), "too many connections are being made");
+      endpoint.warn(Topic.OVERLOAD, TOO_MANY);
       return null;
     }
     try {
@@ -79,7 +81,7 @@ final class Dialer {
           Comparator.comparing((Link link) -> !link.isUp()).thenComparingInt(Link::unusedTicks);
       var useless = Collections.max(links.entrySet(), Map.Entry.comparingByValue(byUselessness));
       forget(useless.getKey(), useless.getValue());
-      endpoint.warn(Topic.OVERLOAD, "is sending to too many addresses, and gave one up");
+      endpoint.warn(Topic.OVERLOAD, TOO_MANY);
     }
   }
 

@@ -1,11 +1,17 @@
 package org.synod.netty;
 
+import org.jspecify.annotations.Nullable;
 import org.synod.netty.Complaints.Topic;
 import org.synod.spi.Transport.Receiver;
 
 /** What all connections of one started transport share. */
 record Endpoint(
-    String nodeId, Receiver receiver, Settings settings, Threads threads, Complaints complaints) {
+    String nodeId,
+    Receiver receiver,
+    Settings settings,
+    Threads threads,
+    Complaints complaints,
+    @Nullable TlsLayer tls) {
 
   void deliver(String sender, byte[] message) {
     try {

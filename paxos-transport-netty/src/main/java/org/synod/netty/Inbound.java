@@ -5,6 +5,8 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.handler.ssl.SslHandshakeCompletionEvent;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.synod.netty.Complaints.Topic;
@@ -71,6 +73,11 @@ final class Inbound extends ChannelInboundHandlerAdapter implements FrameReader.
     Hello hello = handshake.readHello(in);
     if (hello == null) {
       return false;
+    }
+    if (endpoint.tls() != null) {
+      CertifiedIds.require(
+          channel.pipeline().get(SslHandler.class).engine().getSession(), hello.sender());
+      channel.pipeline().remove(TlsGate.class);
     }
     if (!hello.receiver().equals(endpoint.nodeId())) {
       throw new Refusal(
@@ -139,13 +146,23 @@ final class Inbound extends ChannelInboundHandlerAdapter implements FrameReader.
   }
 
   @Override
+  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event instanceof SslHandshakeCompletionEvent done && !done.isSuccess()) {
+      exceptionCaught(context, done.cause());
+    }
+  }
+
+  @Override
   public void channelInactive(ChannelHandlerContext context) {
     close();
   }
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable failure) {
-    if (failure instanceof IOException) {
+    String tlsFailure = TlsLayer.explain(failure);
+    if (tlsFailure != null) {
+      drop(Topic.TLS, tlsFailure);
+    } else if (failure instanceof IOException) {
       close(); // A reset: callers come and go.
     } else {
       drop(Topic.LOCAL, Complaints.describe(failure));

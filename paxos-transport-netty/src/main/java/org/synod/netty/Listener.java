@@ -72,13 +72,20 @@ final class Listener {
 
   private void accept(SocketChannel channel) {
     // Reads grow with the traffic, and a few at a time give the other lanes their turn.
+    // TLS keeps a read buffer while a record is incomplete, so there they stay smaller.
+    TlsLayer tls = endpoint.tls();
+    int maxReadBytes = tls == null ? 256 << 10 : 64 << 10;
     channel
         .config()
         .setRecvByteBufAllocator(
-            new AdaptiveRecvByteBufAllocator(16 << 10, 16 << 10, 256 << 10).maxMessagesPerRead(4));
+            new AdaptiveRecvByteBufAllocator(16 << 10, 16 << 10, maxReadBytes)
+                .maxMessagesPerRead(4));
     InetSocketAddress remote = channel.remoteAddress();
     String host = remote == null ? "an unknown host" : remote.getAddress().getHostAddress();
     Inbound inbound = new Inbound(endpoint, this, budget, channel, host);
+    if (tls != null) {
+      channel.pipeline().addLast(new TlsGate(tls, false, inbound::refuse));
+    }
     channel.pipeline().addLast(inbound);
     handshaking.add(inbound);
     if (handshaking.size() > endpoint.settings().maxHandshakes()) {

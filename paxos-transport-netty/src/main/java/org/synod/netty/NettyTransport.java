@@ -15,9 +15,9 @@ import org.synod.spi.Transport;
 /**
  * Connects nodes over TCP, on Netty 4.1 or 4.2.
  *
- * <p>Plain TCP trusts whoever can reach the port. Each peer and lane gets its own connection, made
- * at the first message and shared by all logs. One thread, {@code synod-<id>-net}, serves them all
- * and calls the receiver.
+ * <p>Plain TCP trusts whoever can reach the port; {@link #withTls} keeps strangers out. Each peer
+ * and lane gets its own connection, made at the first message and shared by all logs. One thread,
+ * {@code synod-<id>-net}, serves them all and calls the receiver.
  *
  * <p>Thread-safe. An instance serves one node and starts once; it holds nothing until then.
  */
@@ -26,11 +26,13 @@ public final class NettyTransport implements Transport {
 
   private final Address address;
   private final Settings settings;
+  private final @Nullable Tls tls;
   private boolean used;
   private volatile boolean closed;
   private volatile @Nullable Running running;
 
-  NettyTransport(Address address, Settings settings) {
+  NettyTransport(Address address, Settings settings, @Nullable Tls tls) {
+    this.tls = tls;
     this.address = address;
     this.settings = settings;
   }
@@ -43,7 +45,15 @@ public final class NettyTransport implements Transport {
    */
   public static NettyTransport listenOn(String hostPort) {
     Address address = Address.parse(Objects.requireNonNull(hostPort, "hostPort"));
-    return new NettyTransport(address, Settings.DEFAULT);
+    return new NettyTransport(address, Settings.DEFAULT, null);
+  }
+
+  /**
+   * Returns a new transport, for the same address, that speaks only mutual TLS. All nodes of a
+   * cluster must do so, or none.
+   */
+  public NettyTransport withTls(Tls tls) {
+    return new NettyTransport(address, settings, Objects.requireNonNull(tls, "tls"));
   }
 
   @Override
@@ -56,11 +66,9 @@ public final class NettyTransport implements Transport {
     Threads threads = new Threads(id);
     try {
       Complaints complaints = new Complaints(id, System::nanoTime);
-      running = listen(new Endpoint(id, receiver, settings, threads, complaints));
+      TlsLayer layer = tls == null ? null : new TlsLayer(tls, id, threads, complaints);
+      running = listen(new Endpoint(id, receiver, settings, threads, complaints, layer));
       used = true;
-    } catch (IOException e) {
-      throw new IOException(
-          "node " + id + " cannot listen on " + address + ": " + Complaints.describe(e), e);
     } finally {
       if (!used) {
         threads.close();
@@ -72,12 +80,22 @@ public final class NettyTransport implements Transport {
   private Running listen(Endpoint endpoint) throws IOException {
     Dialer dialer = new Dialer(endpoint);
     Listener listener = new Listener(endpoint, dialer::peerCalled);
-    listener.bind(address);
+    try {
+      listener.bind(address);
+    } catch (IOException e) {
+      throw new IOException(
+          "node %s cannot listen on %s: %s"
+              .formatted(endpoint.nodeId(), address, Complaints.describe(e)),
+          e);
+    }
     Runnable tick =
         () -> {
           try {
             listener.tick();
             dialer.tick();
+            if (endpoint.tls() != null) {
+              endpoint.tls().tick();
+            }
           } catch (RuntimeException | OutOfMemoryError e) {
             // Thrown on, it would silently cancel every later tick.
             endpoint.warn(Topic.LOCAL, "could not check its connections: " + e);
@@ -120,6 +138,6 @@ public final class NettyTransport implements Transport {
 
   @Override
   public String toString() {
-    return "NettyTransport[" + address + "]";
+    return "NettyTransport[" + address + (tls == null ? "]" : ", TLS]");
   }
 }

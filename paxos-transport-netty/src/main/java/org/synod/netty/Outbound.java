@@ -1,19 +1,22 @@
 package org.synod.netty;
 
-import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelException;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.ChannelOption;
 import io.netty.channel.WriteBufferWaterMark;
+import io.netty.channel.socket.SocketChannelConfig;
 import io.netty.channel.socket.nio.NioSocketChannel;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.handler.ssl.SslHandshakeCompletionEvent;
 import io.netty.util.NetUtil;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
+import java.nio.channels.ClosedChannelException;
 import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 import org.synod.netty.Handshake.Hello;
@@ -33,6 +36,7 @@ final class Outbound extends ChannelInboundHandlerAdapter {
   private final Handshake handshake = new Handshake();
 
   private @Nullable Channel channel;
+  private boolean saidHello;
   private boolean welcomed;
   private boolean ended;
   private boolean wroteThisTick;
@@ -73,36 +77,67 @@ final class Outbound extends ChannelInboundHandlerAdapter {
     if (ended) {
       return;
     }
-    ChannelFuture connecting =
-        new Bootstrap()
-            .group(endpoint.threads().loop())
-            .channel(NioSocketChannel.class)
-            .option(ChannelOption.TCP_NODELAY, true)
-            // The local port that the kernel picks may be one on which a node is about to restart.
-            .option(ChannelOption.SO_REUSEADDR, true)
-            .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_TIMEOUT_MILLIS)
-            .option(ChannelOption.ALLOCATOR, PooledByteBufAllocator.DEFAULT)
-            .option(
-                ChannelOption.WRITE_BUFFER_WATER_MARK,
-                new WriteBufferWaterMark(Outbox.CHUNK_BYTES / 4, Outbox.CHUNK_BYTES / 2))
-            .handler(this)
-            .connect(host, port);
-    if (connecting.isDone() && !connecting.isSuccess()) {
-      // With no socket to be had, there is no channel to close or to listen on.
-      fail(Complaints.describe(connecting.cause()), false);
-      return;
+    // Not through a Bootstrap, whose resolver would start Netty's global executor at close.
+    try {
+      NioSocketChannel socket = new NioSocketChannel();
+      channel = socket;
+      endpoint.threads().loop().register(socket);
+      configure(socket.config());
+      TlsLayer tls = endpoint.tls();
+      if (tls != null) {
+        socket.pipeline().addLast(new TlsGate(tls, true, refusal -> fail(refusal.reason(), true)));
+      }
+      socket.pipeline().addLast(this);
+      socket
+          .connect(new InetSocketAddress(host, port))
+          .addListener(
+              done -> {
+                if (!done.isSuccess()) {
+                  fail(Complaints.describe(done.cause()), false);
+                }
+              });
+    } catch (ChannelException noSocket) {
+      fail(Complaints.describe(noSocket), true);
     }
-    channel = connecting.channel();
-    connecting.addListener(
-        done -> {
-          if (!done.isSuccess()) {
-            fail(Complaints.describe(done.cause()), false);
-          }
-        });
+  }
+
+  private static void configure(SocketChannelConfig config) {
+    config.setTcpNoDelay(true);
+    // The local port that the kernel picks may be one on which a node is about to restart.
+    config.setReuseAddress(true);
+    config.setConnectTimeoutMillis(CONNECT_TIMEOUT_MILLIS);
+    config.setAllocator(PooledByteBufAllocator.DEFAULT);
+    config.setWriteBufferWaterMark(
+        new WriteBufferWaterMark(Outbox.CHUNK_BYTES / 4, Outbox.CHUNK_BYTES / 2));
   }
 
   @Override
   public void channelActive(ChannelHandlerContext context) {
+    if (endpoint.tls() == null) {
+      sayHello(context);
+    }
+  }
+
+  @Override
+  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event instanceof SslHandshakeCompletionEvent done && !ended) {
+      if (!done.isSuccess()) {
+        exceptionCaught(context, done.cause());
+        return;
+      }
+      try {
+        SslHandler tls = context.pipeline().get(SslHandler.class);
+        CertifiedIds.require(tls.engine().getSession(), hello.receiver());
+        context.pipeline().remove(TlsGate.class);
+        sayHello(context);
+      } catch (Refusal refusal) {
+        fail(refusal.reason(), true);
+      }
+    }
+  }
+
+  private void sayHello(ChannelHandlerContext context) {
+    saidHello = true;
     context.writeAndFlush(Unpooled.wrappedBuffer(Handshake.hello(hello)));
   }
 
@@ -112,7 +147,7 @@ final class Outbound extends ChannelInboundHandlerAdapter {
     try {
       if (welcomed) {
         silentTicks = 0;
-      } else if (!ended && handshake.readWelcome(in)) {
+      } else if (saidHello && !ended && handshake.readWelcome(in)) {
         welcomed = true;
         silentTicks = 0;
         link.connected();
@@ -177,7 +212,14 @@ final class Outbound extends ChannelInboundHandlerAdapter {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable failure) {
-    fail(Complaints.describe(failure), false);
+    String tlsFailure = TlsLayer.explain(failure);
+    if (tlsFailure != null) {
+      fail(tlsFailure, !welcomed);
+    } else if (failure instanceof ClosedChannelException) {
+      channelInactive(context);
+    } else {
+      fail(Complaints.describe(failure), false);
+    }
   }
 
   private void fail(String reason, boolean lasting) {

@@ -32,12 +32,14 @@ final class Threads {
   private final EventLoop loop;
   private final ThreadPoolExecutor resolver;
   private final ThreadPoolExecutor tls;
+  private final ThreadPoolExecutor certificates;
 
   Threads(String nodeId) {
     String prefix = "synod-" + nodeId + "-";
     loop = newLoop(factory(prefix + "net"));
     resolver = newWorkers(4, factory(prefix + "resolver"));
     tls = newWorkers(1, factory(prefix + "tls"));
+    certificates = newWorkers(1, factory(prefix + "certificates"));
   }
 
   EventLoop loop() {
@@ -50,6 +52,14 @@ final class Threads {
 
   Executor tls() {
     return tls;
+  }
+
+  Executor certificates() {
+    return certificates;
+  }
+
+  boolean isClosed() {
+    return resolver.isShutdown();
   }
 
   /** Runs a task on the event loop, unless that has ended. */
@@ -66,6 +76,7 @@ final class Threads {
   void close() {
     resolver.shutdownNow();
     tls.shutdownNow();
+    certificates.shutdownNow();
     loop.shutdownGracefully(0, 0, SECONDS);
     if (loop.inEventLoop()) {
       return;
@@ -101,6 +112,13 @@ final class Threads {
     var workers =
         new ThreadPoolExecutor(
             count, count, 5, SECONDS, new LinkedBlockingQueue<>(MAX_WAITING_TASKS), factory);
+    // A task that is turned away by a closing pool is moot, and must not be logged as a failure.
+    workers.setRejectedExecutionHandler(
+        (task, pool) -> {
+          if (!pool.isShutdown()) {
+            throw new RejectedExecutionException("too many connections are being made");
+          }
+        });
     workers.allowCoreThreadTimeOut(true);
     return workers;
   }

@@ -1,9 +1,11 @@
 package org.synod.netty;
 
 import java.io.IOException;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.synod.contract.TransportContract;
 import org.synod.spi.Transport;
 
+@ExtendWith(NoLeaks.class)
 class PlainContractTest extends TransportContract {
   @Override
   protected String newAddress() throws IOException {
