@@ -105,6 +105,8 @@
                     <argument>com.code_intelligence.jazzer.Jazzer</argument>
                     <argument>--target_class=org.synod.netty.DecoderFuzzer</argument>
                     <argument>--instrumentation_includes=org.synod.**</argument>
+                    <!-- Jazzer's hook on Unsafe throws when it is applied to Netty's start-up. -->
+                    <argument>--custom_hook_includes=org.synod.**</argument>
                     <argument>--reproducer_path=${project.build.directory}</argument>
                     <argument>-artifact_prefix=${fuzz.inputs}/</argument>
                     <argument>-max_total_time=${fuzz.seconds}</argument>

@@ -1,6 +1,7 @@
 package org.synod.netty;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
@@ -27,6 +28,14 @@ import org.synod.spi.Address;
 final class Outbound extends ChannelInboundHandlerAdapter {
   /** Short, because the kernel's own retries grow far apart while a peer is cut off. */
   private static final int CONNECT_TIMEOUT_MILLIS = 2000;
+
+  private static final int CHUNK_BYTES = 256 << 10;
+
+  /**
+   * Until the JIT has compiled it, the JDK encrypts only a few megabytes a second, and the other
+   * lanes must not wait long for their turn.
+   */
+  private static final int TLS_CHUNK_BYTES = 64 << 10;
 
   private static final int CHUNKS_PER_TURN = 4;
 
@@ -107,8 +116,7 @@ final class Outbound extends ChannelInboundHandlerAdapter {
     config.setReuseAddress(true);
     config.setConnectTimeoutMillis(CONNECT_TIMEOUT_MILLIS);
     config.setAllocator(PooledByteBufAllocator.DEFAULT);
-    config.setWriteBufferWaterMark(
-        new WriteBufferWaterMark(Outbox.CHUNK_BYTES / 4, Outbox.CHUNK_BYTES / 2));
+    config.setWriteBufferWaterMark(new WriteBufferWaterMark(CHUNK_BYTES / 4, CHUNK_BYTES / 2));
   }
 
   @Override
@@ -177,12 +185,22 @@ final class Outbound extends ChannelInboundHandlerAdapter {
       }
       wroteThisTick = true;
       try {
-        to.writeAndFlush(outbox.nextChunk(to.alloc()), to.voidPromise());
+        to.writeAndFlush(
+            outbox.fill(newChunk(to.alloc(), outbox.waitingBytes())), to.voidPromise());
       } catch (OutOfMemoryError e) {
         fail(Complaints.describe(e), true);
       }
     }
     return false;
+  }
+
+  /**
+   * A socket takes direct memory without a further copy; the JDK's ciphers are faster on arrays.
+   */
+  private ByteBuf newChunk(ByteBufAllocator allocator, long waitingBytes) {
+    boolean plain = endpoint.tls() == null;
+    int size = (int) Math.min(waitingBytes, plain ? CHUNK_BYTES : TLS_CHUNK_BYTES);
+    return plain ? allocator.directBuffer(size, size) : allocator.heapBuffer(size, size);
   }
 
   @Override

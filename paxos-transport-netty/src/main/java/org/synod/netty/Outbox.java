@@ -1,7 +1,6 @@
 package org.synod.netty;
 
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufAllocator;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Queue;
@@ -15,8 +14,6 @@ import org.jspecify.annotations.Nullable;
  * memory.
  */
 final class Outbox {
-  static final int CHUNK_BYTES = 256 << 10;
-
   /** What a waiting message costs beside its bytes, so that empty ones are bounded too. */
   static final int OVERHEAD_BYTES = 128;
 
@@ -56,10 +53,8 @@ final class Outbox {
     return current == null && queue.isEmpty();
   }
 
-  /** The next bytes for the wire. Only while not empty. */
-  ByteBuf nextChunk(ByteBufAllocator allocator) {
-    int size = (int) Math.min(waitingBytes.get(), CHUNK_BYTES);
-    ByteBuf chunk = allocator.directBuffer(size, size);
+  /** Fills {@code chunk} with the next bytes for the wire, and returns it. */
+  ByteBuf fill(ByteBuf chunk) {
     while (true) {
       Message message = current;
       if (message == null) {

@@ -73,7 +73,8 @@ final class PemFile {
         certificates.add(
             (X509Certificate) factory.generateCertificate(new ByteArrayInputStream(der)));
       } catch (CertificateException e) {
-        throw error("holds something that is not a valid X.509 certificate", e);
+        throw error(
+            "is not a valid X.509 certificate (for a key store, use Tls.from(SSLContext))", e);
       }
     }
     return certificates;
