@@ -1,17 +1,21 @@
 package org.synod.spi;
 
 import java.util.Objects;
-import java.util.regex.Pattern;
 
 /** The rule for node ids and log names, which keeps them safe in files, metrics and log lines. */
 public final class Names {
-  private static final Pattern VALID = Pattern.compile("[A-Za-z0-9][A-Za-z0-9._-]{0,99}");
-
   private Names() {}
 
   /** Whether this is 1 to 100 of {@code A-Z a-z 0-9 . _ -}, starting with a letter or digit. */
   public static boolean isValid(String name) {
-    return VALID.matcher(name).matches();
+    for (int i = 0; i < name.length(); i++) {
+      char c = name.charAt(i);
+      boolean letterOrDigit = c < 128 && Character.isLetterOrDigit(c);
+      if (!letterOrDigit && (i == 0 || ".-_".indexOf(c) < 0)) {
+        return false;
+      }
+    }
+    return !name.isEmpty() && name.length() <= 100;
   }
 
   /**

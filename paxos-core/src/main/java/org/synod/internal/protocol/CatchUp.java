@@ -1,0 +1,162 @@
+package org.synod.internal.protocol;
+
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.synod.internal.wire.Values;
+import org.synod.internal.wire.Wire;
+
+/**
+ * Closes a gap from whichever peer is ahead. It spares the leader where it can, and takes a
+ * snapshot only when nobody offers the entries.
+ */
+final class CatchUp {
+  private static final int MAX_SOURCES = 128;
+
+  private final Context context;
+  private final Parts parts;
+  private final Transfer transfer;
+  private final Map<ReplicaId, Long> ahead = new LinkedHashMap<>();
+  private final Map<ReplicaId, Values.Snapshot> offers = new LinkedHashMap<>();
+  private @Nullable ReplicaId asked;
+  private long askedFrom;
+  private long askedAt;
+  private long patience;
+  private long fetchAt;
+  private long seenPrefix;
+  private long progressAt = Context.NEVER;
+  private long offeredAt;
+  private long comparedAt = Context.NEVER;
+
+  CatchUp(Context context, Parts parts, Transfer transfer) {
+    this.context = context;
+    this.parts = parts;
+    this.transfer = transfer;
+    this.patience = context.lease / 4;
+  }
+
+  long progressAt() {
+    return Math.max(progressAt, transfer.progressAt());
+  }
+
+  /**
+   * Notes how far a peer is.
+   *
+   * @param urgent false if what is missing may just have been overtaken by this message
+   */
+  void note(ReplicaId peer, long chosen, boolean urgent) {
+    if (chosen <= parts.log().prefix()) {
+      ahead.remove(peer);
+    } else if (ahead.size() < MAX_SOURCES || ahead.containsKey(peer)) {
+      fetchAt = urgent ? context.now : ahead.isEmpty() ? context.now + context.lease / 20 : fetchAt;
+      ahead.put(peer, chosen);
+    }
+  }
+
+  void onLearn(Message message) {
+    long from = message.envelope().getLearn().getFrom();
+    long before = parts.log().prefix();
+    parts.learner().learn(from, message.entries());
+    if (parts.log().prefix() > before) {
+      progressAt = context.now;
+      seenPrefix = parts.log().prefix();
+      patience = context.lease / 4;
+    }
+    if (from == askedFrom) {
+      asked = null;
+    }
+  }
+
+  void onChunk(Message message) {
+    transfer.onChunk(message);
+  }
+
+  void onOffer(Message message) {
+    if (message.from().equals(asked)) {
+      asked = null;
+      if (offers.isEmpty()) {
+        offeredAt = context.now;
+        compare(context.lease / 10);
+      }
+      offers.put(message.from(), message.envelope().getOffer());
+    }
+  }
+
+  /** Tells all peers how far this replica is and asks the same, unless it did within the pause. */
+  void compare(long pause) {
+    if (context.due(comparedAt + pause)) {
+      comparedAt = context.now;
+      context.after(pause);
+      parts
+          .post()
+          .send(
+              parts.post().contacts(parts.log().membership()),
+              Post.message().setCompare(Wire.Compare.getDefaultInstance()));
+    }
+  }
+
+  void pump(@Nullable ReplicaId leader) {
+    transfer.pump();
+    long prefix = parts.log().prefix();
+    if (prefix != seenPrefix) {
+      // Votes and confirms are moving the prefix by themselves, so give them a moment more.
+      seenPrefix = prefix;
+      fetchAt = fetchAt == context.now ? fetchAt : context.now + context.lease / 20;
+    }
+    if (parts.learner().readBack()) {
+      progressAt = context.now;
+      return;
+    }
+    if (ahead.isEmpty() && offers.isEmpty() && asked == null) {
+      return;
+    }
+    ahead.values().removeIf(chosen -> chosen <= prefix);
+    offers.values().removeIf(offer -> offer.getCheckpoint().getInstance() <= prefix);
+    if (asked != null && (prefix >= askedFrom || !ahead.containsKey(asked))) {
+      asked = null;
+    } else if (asked != null && context.due(askedAt + patience)) {
+      ahead.remove(asked);
+      asked = null;
+      patience = Math.min(2 * patience, context.lease);
+      compare(context.lease / 4);
+    }
+    if (asked != null || transfer.isRunning()) {
+      return;
+    }
+    ReplicaId source =
+        pick(ahead.keySet().stream().filter(peer -> !offers.containsKey(peer)), leader);
+    if (source != null) {
+      fetch(source, leader);
+    } else if (!offers.isEmpty() && context.due(offeredAt + context.lease / 10)) {
+      ReplicaId lender = Objects.requireNonNull(pick(offers.keySet().stream(), leader));
+      Values.Snapshot offer = Objects.requireNonNull(offers.get(lender));
+      offers.clear();
+      // If the transfer fails, the lender is asked again only once it has been heard from again.
+      ahead.remove(lender);
+      transfer.begin(lender, offer, false);
+      context.after(0);
+    }
+  }
+
+  private void fetch(ReplicaId source, @Nullable ReplicaId leader) {
+    if (!context.due(fetchAt)) {
+      return;
+    }
+    asked = source;
+    askedFrom = parts.log().prefix() + 1;
+    askedAt = context.now;
+    context.after(patience);
+    parts.post().send(source, Post.message().setFetch(Wire.Fetch.newBuilder().setFrom(askedFrom)));
+    if (source.equals(leader)
+        && ahead.getOrDefault(source, 0L) > askedFrom + context.limits.windowInstances()) {
+      compare(context.lease);
+    }
+  }
+
+  private static @Nullable ReplicaId pick(Stream<ReplicaId> peers, @Nullable ReplicaId leader) {
+    return peers.min(Comparator.comparing(peer -> peer.equals(leader))).orElse(null);
+  }
+}

@@ -1,0 +1,150 @@
+package org.synod.internal.protocol;
+
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.function.Predicate;
+import org.synod.internal.protocol.Entry.Placed;
+import org.synod.internal.wire.Stored;
+import org.synod.internal.wire.Values;
+import org.synod.spi.Storage.Remove;
+import org.synod.spi.Storage.Table;
+
+/**
+ * The chosen prefix of one replica: its ledger at the end, its base at the start, the checkpoints
+ * in between from which a ledger can be rebuilt, and its latest snapshot.
+ */
+final class ChosenLog {
+  private static final long CHECKPOINT_INSTANCES = 4096;
+
+  private final Context context;
+  private final Journal journal;
+
+  /** The first is the base: the entries after it are kept, and none before. */
+  private final NavigableMap<Long, Values.Checkpoint> checkpoints;
+
+  private final ChecksumChain chain = new ChecksumChain();
+  private Values.Snapshot snapshot;
+  private Ledger ledger;
+  private Values.Checkpoint latest;
+
+  ChosenLog(Context context, Startup.Loaded loaded) {
+    this.context = context;
+    this.journal = loaded.journal();
+    Stored.Origin origin = loaded.origin();
+    Values.Checkpoint base =
+        origin.hasBase()
+            ? origin.getBase()
+            : Ledger.genesis(journal.identity().getFounding().getMembership());
+    checkpoints = loaded.checkpoints();
+    checkpoints.headMap(base.getInstance()).clear();
+    checkpoints.put(base.getInstance(), base);
+    snapshot = origin.getSnapshot();
+    if (snapshot.getId() != 0) {
+      checkpoints.put(snapshot.getCheckpoint().getInstance(), snapshot.getCheckpoint());
+    }
+    latest = checkpoints.lastEntry().getValue();
+    ledger = new Ledger(latest);
+    chain.restart(ledger);
+  }
+
+  Ledger ledger() {
+    return ledger;
+  }
+
+  long prefix() {
+    return ledger.instance();
+  }
+
+  Membership membership() {
+    return ledger.membership();
+  }
+
+  long version() {
+    return ledger.membership().version();
+  }
+
+  ChecksumChain chain() {
+    return chain;
+  }
+
+  /** Whether entries that were stored as chosen before a restart have yet to be read back. */
+  boolean isReplaying() {
+    return prefix() < journal.progress().getChosen();
+  }
+
+  Values.Checkpoint base() {
+    return checkpoints.firstEntry().getValue();
+  }
+
+  /** The latest snapshot; its id is 0 if there is none. */
+  Values.Snapshot snapshot() {
+    return snapshot;
+  }
+
+  /**
+   * The latest checkpoint that meets a condition which holds up to some point, or else the base.
+   */
+  Values.Checkpoint latestCheckpoint(Predicate<Values.Checkpoint> condition) {
+    return checkpoints.descendingMap().values().stream()
+        .filter(condition)
+        .findFirst()
+        .orElse(base());
+  }
+
+  /** Extends the prefix by an entry that the journal already has. */
+  List<Placed> append(Entry entry) {
+    boolean ghost = ledger.isGhost(entry);
+    List<Placed> effective = ledger.advance(entry);
+    chain.add(ledger.checksum());
+    journal.raiseWatermark(prefix());
+    context.trace.chosen(prefix(), entry, ghost);
+    if (ghost) {
+      context.trace.reached(Trace.Mark.GHOST_SKIPPED);
+    }
+    if (prefix() - latest.getInstance() >= CHECKPOINT_INSTANCES
+        || ledger.bytes() - latest.getBytes() >= context.limits.checkpointBytes()) {
+      latest = ledger.checkpoint();
+      checkpoints.put(prefix(), latest);
+      journal.add(Rows.checkpoint(latest));
+    }
+    return effective;
+  }
+
+  /** Makes a durable snapshot of this log the latest. */
+  void publish(Values.Snapshot next) {
+    snapshot = next;
+    checkpoints.put(next.getCheckpoint().getInstance(), next.getCheckpoint());
+    storeOrigin();
+  }
+
+  /**
+   * Forgets the entries through a checkpoint, in the same atomic write that stores it. The promise
+   * and the votes above stay (V3). If the checkpoint is a peer's and lies ahead, the prefix jumps
+   * to it.
+   */
+  void rebase(Values.Checkpoint next) {
+    long from = base().getInstance() + 1;
+    long through = next.getInstance();
+    if (through < from) {
+      return;
+    }
+    checkpoints.headMap(through).clear();
+    checkpoints.put(through, next);
+    if (through > prefix()) {
+      latest = next;
+      ledger = new Ledger(next);
+      chain.restart(ledger);
+      journal.raiseWatermark(through);
+    }
+    journal.add(new Remove(Table.ENTRIES, from, through));
+    journal.add(new Remove(Table.CHECKPOINTS, from, through));
+    storeOrigin();
+    context.trace.reached(Trace.Mark.LOG_TRIMMED);
+  }
+
+  private void storeOrigin() {
+    journal.add(
+        Rows.state(
+            Rows.ORIGIN, Stored.Origin.newBuilder().setBase(base()).setSnapshot(snapshot).build()));
+  }
+}

@@ -1,0 +1,90 @@
+package org.synod.internal.protocol;
+
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.random.RandomGenerator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.synod.LogOptions;
+
+/** What all parts of one replica's protocol share: its settings, its outputs and the time. */
+public final class Context {
+  /** A time before any other, with room to add durations to it. */
+  static final long NEVER = Long.MIN_VALUE / 2;
+
+  private static final Logger LOG = LoggerFactory.getLogger(Replica.class);
+  private static final long WARNING_PAUSE_NANOS = Duration.ofSeconds(30).toNanos();
+
+  final String log;
+  final String node;
+  final LogOptions options;
+  final Limits limits;
+  final Host host;
+  final Client client;
+  final RandomGenerator random;
+  final Trace trace;
+
+  /** The lease time in nanoseconds. Every other delay of the protocol is a share of it. */
+  final long lease;
+
+  long now;
+  long wakeAt;
+
+  /** Whether the replica is closing, and so must not come to lead. */
+  boolean leaving;
+
+  private final Map<String, Long> warnedAt = new HashMap<>();
+
+  public Context(
+      String log,
+      String node,
+      LogOptions options,
+      Limits limits,
+      Host host,
+      Client client,
+      RandomGenerator random,
+      Trace trace) {
+    this.log = log;
+    this.node = node;
+    this.options = options;
+    this.limits = limits;
+    this.host = host;
+    this.client = client;
+    this.random = random;
+    this.trace = trace;
+    this.lease = options.lease().toNanos();
+  }
+
+  /** Whether the time has come. If not, the replica will be pumped again when it has. */
+  boolean due(long time) {
+    if (now >= time) {
+      return true;
+    }
+    wakeAt = Math.min(wakeAt, time);
+    return false;
+  }
+
+  /** A time after a delay, at which the replica will be pumped. */
+  long after(long delay) {
+    wakeAt = Math.min(wakeAt, now + delay);
+    return now + delay;
+  }
+
+  /** A random number that is not 0. */
+  long randomId() {
+    return random.nextLong(1, Long.MAX_VALUE);
+  }
+
+  void info(String text) {
+    LOG.info("log {} on {}: {}", log, node, text);
+  }
+
+  /** Warns, unless there was a warning on the same topic, one of a fixed few, a moment ago. */
+  void warn(String topic, String text) {
+    if (now >= warnedAt.getOrDefault(topic, NEVER) + WARNING_PAUSE_NANOS) {
+      warnedAt.put(topic, now);
+      LOG.warn("log {} on {}: {}", log, node, text);
+    }
+  }
+}

@@ -1,0 +1,297 @@
+package org.synod.internal.protocol;
+
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.Map;
+import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
+import org.synod.internal.wire.Wire;
+
+/** Decides when this replica takes a ballot and when it gives it up, and knows who leads. */
+final class Election {
+  private final Context context;
+  private final Parts parts;
+  private final Probe probe;
+  private final Backoff backoff;
+  private @Nullable Proposer proposer;
+  private @Nullable Leader heard;
+  private long heardUntil = Context.NEVER;
+  private Ballot highestSeen = Ballot.NONE;
+  private long probeAt;
+  private long startedAt;
+  private boolean served;
+  private long count;
+
+  /** A ballot whose leader named this replica as its successor, and until when that holds. */
+  private Ballot inherited = Ballot.NONE;
+
+  private long inheritedVersion;
+  private long inheritedUntil = Context.NEVER;
+
+  Election(Context context, Parts parts) {
+    this.context = context;
+    this.parts = parts;
+    this.probe = new Probe(context, parts);
+    this.backoff = new Backoff(context);
+    holdOff(parts.acceptor().grant().freeAt(parts.self()) - context.now);
+  }
+
+  Probe probe() {
+    return probe;
+  }
+
+  long count() {
+    return count;
+  }
+
+  @Nullable Proposer proposer() {
+    return proposer;
+  }
+
+  /** The own proposer, if it serves. */
+  @Nullable Proposer serving() {
+    return proposer != null && proposer.isServing() ? proposer : null;
+  }
+
+  /** The own proposer, if the message is about its ballot. */
+  @Nullable Proposer proposerOf(Message message) {
+    return proposer != null && proposer.ballot().equals(message.ballot()) ? proposer : null;
+  }
+
+  /** Where proposals and reads should go now. In a leaderless log, only ever the own proposer. */
+  @Nullable Leader leader() {
+    Proposer own = serving();
+    if (own != null) {
+      return new Leader(own.ballot(), parts.log().ledger().startedAt());
+    }
+    return heard != null
+            && !context.due(heardUntil)
+            && heard.ballot.version() == parts.log().version()
+            && !parts.acceptor().promise().isAbove(heard.ballot)
+            && !parts.acceptor().grant().wasReleased(heard.ballot)
+        ? heard
+        : null;
+  }
+
+  /** The own acceptor has answered a heartbeat. */
+  void onHeartbeat(Message message) {
+    Wire.Heartbeat heartbeat = message.envelope().getHeartbeat();
+    if (parts.leaderless() || message.from().equals(parts.self())) {
+      return;
+    }
+    if (heartbeat.getServingSince() != 0) {
+      heard = new Leader(message.ballot(), heartbeat.getServingSince());
+    }
+    heardUntil = context.now + heartbeat.getLeaseNanos();
+    holdOff(heartbeat.getLeaseNanos());
+  }
+
+  /** The own acceptor has promised. */
+  void onPromised(Message prepare) {
+    if (!prepare.from().equals(parts.self())) {
+      backoff.rivalPrepared();
+      holdOff(context.lease);
+    }
+  }
+
+  void onRelease(Message message) {
+    Ballot ballot = message.ballot();
+    String successor = message.envelope().getRelease().getSuccessor();
+    boolean news =
+        !parts.acceptor().grant().wasReleased(ballot)
+            && !parts.acceptor().promise().isAbove(ballot);
+    parts.acceptor().grant().release(ballot);
+    if (!news) {
+      return;
+    }
+    holdOff(successor.isEmpty() ? 0 : context.lease / 4);
+    if (successor.equals(context.node)) {
+      inherited = ballot;
+      inheritedVersion = message.envelope().getVersion();
+      inheritedUntil = context.now + context.lease / 4;
+    }
+  }
+
+  void onHigherPromise(Message refusal) {
+    see(Ballot.of(refusal.envelope().getRefusal().getPromise()));
+    Proposer own = proposerOf(refusal);
+    if (own == null) {
+      return;
+    }
+    // With the lease in hand the refuser only tried and failed, and would never vote again unless
+    // the leader overtakes its promise.
+    if (own.lease().isValid()) {
+      renew();
+    } else {
+      giveUp();
+    }
+  }
+
+  /** C2. */
+  void onLearningFromOthers() {
+    if (proposer != null && proposer.hasProposed()) {
+      context.trace.reached(Trace.Mark.BALLOT_GIVEN_UP_ON_LEARNING);
+      giveUp();
+    }
+  }
+
+  /** One ballot lives in one membership (M1), so whoever got the entry chosen prepares again. */
+  void onNewVersion() {
+    Proposer own = proposer;
+    if (own == null || !own.hasProposed()) {
+      giveUp();
+      holdOff(context.lease / 2);
+    } else if (isEligible()) {
+      renew();
+    } else {
+      Map<ReplicaId, Lease.Contact> contacts = own.lease().contacts();
+      ToLongFunction<ReplicaId> merit =
+          voter -> {
+            Lease.Contact contact = contacts.get(voter);
+            return contact == null
+                ? -1
+                : contact.reply().getCanLead() ? contact.reply().getRound() : 0;
+          };
+      release(
+          Collections.max(parts.log().membership().newVoters(), Comparator.comparingLong(merit))
+              .node());
+    }
+  }
+
+  /** Gives up the ballot for good, and only then frees the voters of their undertaking (L3). */
+  void release(String successor) {
+    if (proposer != null) {
+      Ballot ballot = proposer.ballot();
+      giveUp();
+      holdOff(context.lease / 2);
+      parts
+          .post()
+          .send(
+              parts.post().contacts(parts.log().membership()),
+              Post.message(ballot).setRelease(Wire.Release.newBuilder().setSuccessor(successor)));
+    }
+  }
+
+  /** Ends the ballot, and with it the lease, as soon as the own acceptor has moved past it (L1). */
+  void checkPromise() {
+    if (proposer != null && parts.acceptor().promise().isAbove(proposer.ballot())) {
+      giveUp();
+    }
+  }
+
+  /**
+   * Takes or gives up a ballot as needed.
+   *
+   * @param hasWork whether a replica of a leaderless log has a reason to propose
+   * @param learnedAt when catching up last moved forward
+   */
+  void pump(boolean hasWork, long learnedAt) {
+    if (proposer != null) {
+      supervise(proposer, learnedAt);
+    }
+    if (proposer == null && isEligible() && parts.acceptor().isWilling(parts.self())) {
+      if (context.now < inheritedUntil
+          && parts.log().version() >= inheritedVersion
+          && !context.leaving) {
+        see(inherited);
+        start(inherited);
+      } else if (parts.leaderless() ? hasWork && backoff.isOver() : wantsToLead()) {
+        start(Ballot.NONE);
+      }
+    }
+    if (proposer != null) {
+      proposer.pump();
+    }
+  }
+
+  private void supervise(Proposer own, long learnedAt) {
+    if (parts.journal().isStalled()) {
+      context.trace.reached(Trace.Mark.DISK_STALLED);
+      context.warn(
+          "disk", "its disk has finished no write for two lease times; giving up its ballot");
+      release("");
+    } else if (own.lease().isAbandoned()) {
+      context.warn("quorum", "no quorum has answered for a lease time; giving up leadership");
+      release("");
+    } else if (own.isServing()) {
+      if (!served) {
+        served = true;
+        backoff.served(context.now - startedAt);
+      }
+    } else if (context.due(Math.max(own.progressAt(), learnedAt) + 2 * context.lease)) {
+      release("");
+    }
+  }
+
+  private boolean wantsToLead() {
+    if (context.leaving || !context.due(probeAt) || !probe.succeeds()) {
+      return false;
+    }
+    see(probe.highestPromise());
+    return true;
+  }
+
+  private boolean isEligible() {
+    return parts.leaderless() ? parts.isMember() : parts.isVoter();
+  }
+
+  private void renew() {
+    giveUp();
+    start(Ballot.NONE);
+  }
+
+  private void start(Ballot released) {
+    see(parts.acceptor().promise());
+    long version = parts.log().version();
+    long round = highestSeen.version() == version ? highestSeen.round() + 1 : 1;
+    Ballot ballot = new Ballot(version, round, parts.self());
+    see(ballot);
+    proposer = new Proposer(context, parts, ballot, released);
+    inheritedUntil = Context.NEVER;
+    startedAt = context.now;
+    served = false;
+    count++;
+  }
+
+  private void giveUp() {
+    if (proposer != null) {
+      proposer.end();
+      parts.acceptor().grant().release(proposer.ballot());
+      proposer = null;
+      backoff.lost(served);
+      holdOff(context.random.nextLong(context.lease / 10));
+    }
+  }
+
+  private void see(Ballot ballot) {
+    if (ballot.version() == parts.log().version() && ballot.isAbove(highestSeen)) {
+      highestSeen = ballot;
+    }
+  }
+
+  /**
+   * Puts off probing. Voters then take turns in an order drawn from the log's name, which avoids
+   * duels and spreads the leaders of many logs over the nodes.
+   */
+  private void holdOff(long nanos) {
+    int rank = 0;
+    for (ReplicaId voter : parts.log().membership().voters()) {
+      boolean lastLeader = heard != null && heard.ballot.owner().equals(voter);
+      rank += !lastLeader && turn(voter.node()) < turn(context.node) ? 1 : 0;
+    }
+    probeAt = context.now + Math.max(0, nanos) + context.lease / 200 + rank * context.lease / 25;
+    probe.reset();
+  }
+
+  private long turn(String node) {
+    long mixed = (((long) context.log.hashCode() << 32) + node.hashCode()) * 0x9e3779b97f4a7c15L;
+    return (mixed ^ (mixed >>> 29)) * 0xbf58476d1ce4e5b9L;
+  }
+
+  /**
+   * A serving leader.
+   *
+   * @param token the instance of its StartWorking, which grows from leader to leader
+   */
+  record Leader(Ballot ballot, long token) {}
+}

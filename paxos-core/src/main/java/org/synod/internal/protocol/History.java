@@ -1,0 +1,204 @@
+package org.synod.internal.protocol;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.synod.internal.wire.Values;
+import org.synod.internal.wire.Wire;
+
+/**
+ * The stored chosen log, for the applier and for readers. What turns out to be damaged is fetched
+ * from peers again while its reader waits. Called, and calling back, on the protocol thread.
+ */
+public final class History {
+  private final Context context;
+  private final Parts parts;
+  private final ChosenLog log;
+  private final Archive archive;
+  private final Transfer transfer;
+  private final Retry retry;
+
+  /** At most one for the applier and for each reader. */
+  private final List<Runnable> waiting = new ArrayList<>();
+
+  private long damagedInstance;
+  private boolean needsSnapshot;
+  private long damagedSince;
+
+  History(Context context, Parts parts, Archive archive, Transfer transfer) {
+    this.context = context;
+    this.parts = parts;
+    this.log = parts.log();
+    this.archive = archive;
+    this.transfer = transfer;
+    this.retry = new Retry(context, context.lease / 2, 2 * context.lease);
+  }
+
+  /** What a read found. */
+  public sealed interface Found {}
+
+  /** One or more entries, from the instance that was asked for. */
+  public record Entries(long from, List<Entry> entries) implements Found {}
+
+  /** A point to go on from. The snapshot has no id if there is no state to restore. */
+  public record Start(Values.Snapshot snapshot) implements Found {}
+
+  /** Where a state machine that has everything through {@code durableIndex} starts applying. */
+  public void start(long durableIndex, Consumer<Found> done) {
+    boolean logSuffices = log.base().getLastIndex() <= durableIndex;
+    if (logSuffices && (durableIndex > 0 || archive.origin() == null)) {
+      done.accept(
+          new Start(Values.Snapshot.newBuilder().setCheckpoint(before(durableIndex + 1)).build()));
+    } else {
+      origin(done, () -> start(durableIndex, done));
+    }
+  }
+
+  /** The latest checkpoint from which this index can be reached, or else the base. */
+  public Values.Checkpoint before(long index) {
+    return log.latestCheckpoint(
+        at -> at.getLastIndex() < index && at.getInstance() <= log.prefix());
+  }
+
+  /** Reads from a chosen instance on. */
+  public void read(long from, Consumer<Found> done) {
+    if (from <= log.base().getInstance()) {
+      origin(done, () -> read(from, done));
+      return;
+    }
+    tryRead(
+        from,
+        entries -> {
+          if (entries.isEmpty()) {
+            waiting.add(() -> read(from, done));
+          } else {
+            done.accept(new Entries(from, entries));
+          }
+        });
+  }
+
+  private void origin(Consumer<Found> done, Runnable again) {
+    Values.Snapshot origin = archive.origin();
+    if (origin != null) {
+      done.accept(new Start(origin));
+    } else {
+      damaged(Math.max(1, log.base().getInstance()), true);
+      waiting.add(again);
+    }
+  }
+
+  /** The callback gets no entries if the first was trimmed meanwhile, or is damaged. */
+  void tryRead(long from, Consumer<List<Entry>> done) {
+    Bounds.invariant(from <= log.prefix(), "only chosen entries are read");
+    parts
+        .journal()
+        .read(
+            from,
+            log.prefix(),
+            page -> {
+              List<Entry> entries = page.run(from);
+              if (entries.isEmpty() && from > log.base().getInstance() && damagedInstance == 0) {
+                context.warn(
+                    "entry", "chosen instance " + from + " is damaged; fetching it from a peer");
+                damaged(from, false);
+              }
+              done.accept(entries);
+            });
+  }
+
+  private void damaged(long instance, boolean snapshot) {
+    if (damagedInstance == 0) {
+      damagedSince = context.now;
+      retry.now();
+    }
+    damagedInstance = instance;
+    needsSnapshot = snapshot;
+  }
+
+  public void snapshotDamaged(long id) {
+    archive.onDamaged(id);
+  }
+
+  /** Takes a snapshot that the applier has written, and calls back once that is durable. */
+  public void publish(Values.Snapshot snapshot, long durableIndex, Runnable done) {
+    archive.adopt(snapshot);
+    archive.trimBehindSnapshot(durableIndex);
+    parts.journal().afterSync(done);
+  }
+
+  /** Trims through a checkpoint of the applied log, and calls back once that is durable. */
+  public void trim(Values.Checkpoint through, Runnable done) {
+    log.rebase(through);
+    parts.journal().afterSync(done);
+  }
+
+  /** The latest snapshot; its id is 0 if there is none. */
+  public Values.Snapshot latestSnapshot() {
+    return log.snapshot();
+  }
+
+  /** The lowest index from which the log can be read. */
+  public long firstIndex() {
+    long trimmed = log.base().getLastIndex();
+    return trimmed == 0 ? 0 : trimmed + 1;
+  }
+
+  void onLearn(Message message) {
+    if (needsSnapshot
+        || damagedInstance <= log.base().getInstance()
+        || message.entries().isEmpty()
+        || message.envelope().getLearn().getFrom() != damagedInstance) {
+      return;
+    }
+    long instance = damagedInstance;
+    for (Entry entry : message.entries()) {
+      if (instance <= log.prefix()) {
+        parts.journal().storeVote(instance++, new Vote(Ballot.NONE, entry));
+      }
+    }
+    context.trace.reached(Trace.Mark.ENTRY_REPAIRED);
+    damagedInstance = 0;
+  }
+
+  void onOffer(Message message) {
+    Values.Snapshot offer = message.envelope().getOffer();
+    // For a lost entry, peers that still have it get the first chance.
+    boolean wanted =
+        needsSnapshot ? offer.getId() != 0 : context.now >= damagedSince + context.lease / 2;
+    if (damagedInstance != 0 && wanted && offer.getCheckpoint().getInstance() >= damagedInstance) {
+      transfer.begin(message.from(), offer, true);
+    }
+  }
+
+  void pump() {
+    if (damagedInstance != 0
+        && (needsSnapshot
+            ? archive.origin() != null
+            : damagedInstance <= log.base().getInstance())) {
+      damagedInstance = 0;
+    }
+    if (damagedInstance == 0 && !waiting.isEmpty()) {
+      List<Runnable> ready = List.copyOf(waiting);
+      waiting.clear();
+      ready.forEach(Runnable::run);
+    }
+    if (damagedInstance != 0 && !transfer.isRunning() && retry.fire()) {
+      parts
+          .post()
+          .send(
+              parts.post().contacts(log.membership()),
+              Post.message()
+                  .setFetch(
+                      Wire.Fetch.newBuilder().setFrom(damagedInstance).setSnapshot(needsSnapshot)));
+    }
+  }
+
+  @Nullable String problem() {
+    if (damagedInstance == 0) {
+      return null;
+    }
+    return (needsSnapshot ? "its snapshot" : "chosen instance " + damagedInstance)
+        + " is damaged; waiting for a peer's copy";
+  }
+}

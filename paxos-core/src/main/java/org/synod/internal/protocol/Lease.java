@@ -1,0 +1,191 @@
+package org.synod.internal.protocol;
+
+import java.util.ArrayDeque;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.LongSupplier;
+import java.util.function.ToLongFunction;
+import org.synod.internal.wire.Wire;
+
+/**
+ * A leader's heartbeat rounds for one ballot. A round that a quorum answers shows that the ballot
+ * stood after the round began, which clears linearizable reads (L4) and renews the lease (L1).
+ */
+final class Lease {
+  private static final int MAX_WAITING_READS = 4096;
+
+  private final Context context;
+  private final Parts parts;
+  private final Ballot ballot;
+  private final Membership membership;
+  private final LongSupplier highestChosen;
+  private final Map<ReplicaId, Contact> contacts = new LinkedHashMap<>();
+  private final ArrayDeque<WaitingRead> reads = new ArrayDeque<>();
+  private boolean running;
+  private long servingSince;
+  private long round;
+  private long quorumRound;
+  private long beatAt;
+  private long validUntil = Context.NEVER;
+  private long quorumHeardAt;
+
+  Lease(Context context, Parts parts, Ballot ballot, LongSupplier highestChosen) {
+    this.context = context;
+    this.parts = parts;
+    this.ballot = ballot;
+    this.membership = parts.log().membership();
+    this.highestChosen = highestChosen;
+  }
+
+  /** A quorum has promised. */
+  void begin() {
+    if (!running) {
+      running = true;
+      quorumHeardAt = context.now;
+      beatSoon();
+    }
+  }
+
+  void serve(long startInstance) {
+    if (servingSince == 0) {
+      servingSince = startInstance;
+      beatSoon();
+      traceLease();
+    }
+  }
+
+  void end() {
+    running = false;
+    validUntil = Context.NEVER;
+    context.trace.lease(Long.MIN_VALUE);
+  }
+
+  /** Returns the round that will be sent. */
+  long beatSoon() {
+    beatAt = Context.NEVER;
+    return round + 1;
+  }
+
+  void pump() {
+    if (!running) {
+      return;
+    }
+    boolean awaited = !reads.isEmpty();
+    boolean roundWanted = awaited && reads.getLast().round > round && round - quorumRound < 2;
+    if (!roundWanted && !((awaited || !parts.leaderless()) && context.due(beatAt))) {
+      return;
+    }
+    // All logs of a node beat on the same grid, so that their heartbeats share a packet.
+    long interval = context.lease / 3;
+    beatAt = context.after(interval - Math.floorMod(context.now, interval));
+    parts
+        .post()
+        .send(
+            membership.everyone(),
+            Post.message(ballot)
+                .setHeartbeat(
+                    Wire.Heartbeat.newBuilder()
+                        .setRound(++round)
+                        .setSentAt(context.now)
+                        .setLeaseNanos(parts.leaderless() ? 0 : context.lease)
+                        .setServingSince(servingSince)));
+  }
+
+  void onReply(Message message) {
+    Wire.HeartbeatReply reply = message.envelope().getHeartbeatReply();
+    Contact before = contacts.get(message.from());
+    if (!membership.contains(message.from())
+        || reply.getRound() > round
+        || reply.getSentAt() > context.now
+        || (before != null && before.reply.getRound() >= reply.getRound())) {
+      return;
+    }
+    boolean steady = before != null && before.reply.getCanLead() && isFresh(before);
+    long steadySince = before != null && steady ? before.steadySince : context.now;
+    contacts.put(message.from(), new Contact(reply, message.chosen(), context.now, steadySince));
+    long reached = byQuorum(contact -> contact.reply.getRound());
+    if (reached <= quorumRound) {
+      return;
+    }
+    quorumRound = reached;
+    quorumHeardAt = context.now;
+    if (!parts.leaderless()) {
+      // Counted from the sending, and less a tenth for clocks that run at different rates.
+      validUntil =
+          byQuorum(contact -> contact.reply.getSentAt()) + context.lease - context.lease / 10;
+      traceLease();
+    }
+    while (!reads.isEmpty() && reads.element().round <= quorumRound) {
+      clear(reads.remove().request);
+    }
+  }
+
+  /** Only called while serving. */
+  void onReadRequest(Message request) {
+    if (request.envelope().getReadRequest().getLease() && isValid()) {
+      clear(request);
+    } else if (reads.size() < MAX_WAITING_READS) {
+      reads.add(new WaitingRead(request, round + 1));
+    }
+  }
+
+  private void clear(Message request) {
+    parts
+        .post()
+        .send(
+            request.from(),
+            Post.message(ballot)
+                .setReadReply(
+                    Wire.ReadReply.newBuilder()
+                        .setRequest(request.envelope().getReadRequest())
+                        .setInstance(highestChosen.getAsLong())));
+  }
+
+  private long byQuorum(ToLongFunction<Contact> value) {
+    return membership.reachedByQuorum(
+        voter -> {
+          Contact contact = contacts.get(voter);
+          return contact == null ? Context.NEVER : value.applyAsLong(contact);
+        });
+  }
+
+  private void traceLease() {
+    if (servingSince != 0 && validUntil != Context.NEVER) {
+      context.trace.lease(validUntil);
+    }
+  }
+
+  boolean isValid() {
+    return context.now < validUntil;
+  }
+
+  long validUntil() {
+    return validUntil;
+  }
+
+  long quorumRound() {
+    return quorumRound;
+  }
+
+  /** Whether no quorum has answered for a whole lease time. */
+  boolean isAbandoned() {
+    return running && !parts.leaderless() && context.due(quorumHeardAt + context.lease);
+  }
+
+  Map<ReplicaId, Contact> contacts() {
+    return contacts;
+  }
+
+  boolean isFresh(Contact contact) {
+    return context.now < contact.heardAt + context.lease;
+  }
+
+  /**
+   * A member's latest answer.
+   *
+   * @param steadySince since when it has answered without a break that it could lead
+   */
+  record Contact(Wire.HeartbeatReply reply, long chosen, long heardAt, long steadySince) {}
+
+  private record WaitingRead(Message request, long round) {}
+}

@@ -1,0 +1,207 @@
+package org.synod.internal.protocol;
+
+import java.util.ArrayDeque;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.synod.LogStatus;
+import org.synod.Members;
+import org.synod.NotAppliedException;
+import org.synod.internal.wire.Values;
+import org.synod.internal.wire.Wire;
+import org.synod.spi.Names;
+
+/**
+ * The way into one replica's protocol. Its driver sets the time, gives it an input, and calls
+ * {@link #pump} after one or more inputs and whenever {@link #wakeAt} has come.
+ */
+public final class Replica {
+  private final Context context;
+  private final Members members;
+  private final ArrayDeque<Deferred> deferred = new ArrayDeque<>();
+  private @Nullable Journal journal;
+  private @Nullable Post post;
+  private Startup.@Nullable Loaded loaded;
+  private @Nullable Founding founding;
+  private @Nullable Participant participant;
+
+  public Replica(Context context, Members members) {
+    this.context = context;
+    this.members = members;
+  }
+
+  /**
+   * The time must be read after the input that follows has arrived, or leases would be too long.
+   */
+  public void setTime(long nanos) {
+    context.now = nanos;
+  }
+
+  public void start() {
+    new Startup(context, this::onLoaded).begin();
+  }
+
+  private void onLoaded(Startup.Loaded state) {
+    loaded = state;
+    journal = state.journal();
+    post = new Post(context, journal.self(), members.address(context.node).orElse(""));
+    if (journal.identity().hasFounding()) {
+      join(state, post);
+    } else {
+      founding = new Founding(context, post, journal.self(), members);
+    }
+  }
+
+  private void join(Startup.Loaded state, Post ready) {
+    Participant joined = new Participant(context, state, ready);
+    participant = joined;
+    joined.start();
+    if (context.leaving) {
+      joined.leave();
+    }
+    deferred.forEach(request -> request.action.accept(joined));
+    deferred.clear();
+  }
+
+  public void receive(String fromNode, Wire.Envelope envelope) {
+    Message message;
+    try {
+      Bounds.require(!fromNode.equals(context.node), "it has this node's own id");
+      message = Message.decode(fromNode, envelope);
+    } catch (IllegalArgumentException e) {
+      context.warn(
+          "message",
+          "refused a message from "
+              + fromNode
+              + ": "
+              + Names.printable(String.valueOf(e.getMessage())));
+      return;
+    }
+    if (participant != null) {
+      participant.receive(message);
+    } else if (founding != null) {
+      founding.receive(message);
+    }
+  }
+
+  /** A connection to a node was made. */
+  public void connected(String node) {
+    if (participant != null) {
+      participant.onConnected(node);
+    }
+  }
+
+  /**
+   * The newest groups of reads that wait, or 0. They must have arrived before the time was read.
+   */
+  public void wantReads(long linearizable, long lease) {
+    if (participant != null) {
+      participant.wantReads(linearizable, lease);
+    }
+  }
+
+  public void changeMembers(Members wanted, Outcome outcome) {
+    whenJoined(outcome, joined -> joined.changeMembers(wanted, outcome));
+  }
+
+  public void transferLeadership(String target, Outcome outcome) {
+    whenJoined(outcome, joined -> joined.transferLeadership(target, outcome));
+  }
+
+  private void whenJoined(Outcome outcome, Consumer<Participant> action) {
+    if (participant != null) {
+      action.accept(participant);
+    } else {
+      deferred.add(
+          new Deferred(outcome, action, context.now + context.options.timeout().toNanos()));
+    }
+  }
+
+  /** Begins a graceful close. */
+  public void leave() {
+    context.leaving = true;
+    if (participant != null) {
+      participant.leave();
+    }
+  }
+
+  public boolean hasLeft() {
+    return context.leaving && (participant == null || participant.hasLeft());
+  }
+
+  /** Does all that the inputs so far and the time call for. */
+  public void pump() {
+    context.wakeAt = context.now + context.lease;
+    if (founding != null && participant == null) {
+      found(founding);
+    }
+    if (participant != null && post != null) {
+      deliverOwnMessages(participant, post);
+      do {
+        context.wakeAt = context.now + context.lease;
+        participant.pump();
+      } while (deliverOwnMessages(participant, post));
+    }
+    while (!deferred.isEmpty() && context.due(deferred.element().deadline)) {
+      deferred.remove().outcome.failed(new NotAppliedException(String.valueOf(view().problem())));
+    }
+    if (journal != null) {
+      journal.flush();
+    }
+  }
+
+  private static boolean deliverOwnMessages(Participant to, Post from) {
+    boolean any = false;
+    for (Message own; (own = from.pollLoopback()) != null; any = true) {
+      to.receive(own);
+    }
+    return any;
+  }
+
+  private void found(Founding empty) {
+    empty.pump();
+    Values.Founding outcome = empty.outcome();
+    Startup.Loaded state = loaded;
+    Post ready = post;
+    if (outcome == null
+        || state == null
+        || ready == null
+        || state.journal().identity().hasFounding()) {
+      return;
+    }
+    state
+        .journal()
+        .storeIdentity(state.journal().identity().toBuilder().setFounding(outcome).build());
+    state
+        .journal()
+        .afterSync(
+            () -> {
+              founding = null;
+              join(state, ready);
+              Message teacher = empty.taughtBy();
+              if (participant != null && teacher != null) {
+                participant.receive(teacher);
+              }
+            });
+  }
+
+  public long wakeAt() {
+    return context.wakeAt;
+  }
+
+  public View view() {
+    if (participant != null) {
+      return participant.view();
+    }
+    boolean leaderless = context.options.leaderless();
+    if (founding == null) {
+      return View.empty(LogStatus.Role.STARTING, members, leaderless, "its storage is being read");
+    }
+    return View.empty(
+        founding.mayFound() ? LogStatus.Role.FOUNDING : LogStatus.Role.JOINING,
+        members,
+        leaderless,
+        founding.problem());
+  }
+
+  private record Deferred(Outcome outcome, Consumer<Participant> action, long deadline) {}
+}

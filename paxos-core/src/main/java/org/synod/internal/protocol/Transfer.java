@@ -1,0 +1,155 @@
+package org.synod.internal.protocol;
+
+import org.jspecify.annotations.Nullable;
+import org.synod.internal.wire.Values;
+import org.synod.internal.wire.Wire;
+
+/**
+ * Fetches one snapshot at a time, chunk by chunk, and installs it. The receiver sets the pace and
+ * asks by offset, so memory is bounded on both sides and a broken connection loses at most one
+ * chunk.
+ */
+final class Transfer {
+  private final Context context;
+  private final Parts parts;
+  private final Archive archive;
+  private @Nullable Download download;
+  private long progressAt = Context.NEVER;
+  private long installedAt = Context.NEVER;
+  private long bytesPerSecond;
+
+  Transfer(Context context, Parts parts, Archive archive) {
+    this.context = context;
+    this.parts = parts;
+    this.archive = archive;
+  }
+
+  boolean isRunning() {
+    return download != null;
+  }
+
+  long progressAt() {
+    return progressAt;
+  }
+
+  View.@Nullable Download progress() {
+    return download == null
+        ? null
+        : new View.Download(download.source.node(), download.offset, download.offer.getBlobBytes());
+  }
+
+  /**
+   * Starts on an offer.
+   *
+   * @param repair whether it is wanted even if the chosen prefix reaches it
+   */
+  void begin(ReplicaId source, Values.Snapshot offer, boolean repair) {
+    if (download != null) {
+      return;
+    }
+    if (offer.getId() == 0 || archive.covers(offer.getCheckpoint().getInstance())) {
+      install(offer.getCheckpoint());
+      return;
+    }
+    // Needing another at once means that the log outran the last one; going faster ends the chase.
+    boolean outrun = context.now < installedAt + 5 * context.lease;
+    bytesPerSecond =
+        outrun
+            ? Math.max(bytesPerSecond, 2 * bytesPerSecond)
+            : context.options.transferBytesPerSecond();
+    download = new Download(source, offer, repair);
+    context.info("fetching a snapshot of " + offer.getBlobBytes() + " bytes from " + source);
+    context.after(0);
+  }
+
+  void onChunk(Message message) {
+    Download current = download;
+    Wire.Chunk chunk = message.envelope().getChunk();
+    if (current == null
+        || current.storing
+        || !message.from().equals(current.source)
+        || !chunk.getRequest().equals(current.request())) {
+      return;
+    }
+    if (chunk.getGone()
+        || chunk.getNextOffset() <= current.offset
+        || chunk.getNextOffset() > current.offer.getBlobBytes()) {
+      abandon(current);
+      return;
+    }
+    if (current.requests > 1) {
+      context.trace.reached(Trace.Mark.TRANSFER_RESUMED);
+    }
+    current.storing = true;
+    context.host.storeChunk(
+        current.localId, chunk.getData(), chunk.getLast(), size -> onStored(current, chunk, size));
+  }
+
+  private void onStored(Download current, Wire.Chunk chunk, long size) {
+    if (download != current) {
+      return;
+    }
+    progressAt = context.now;
+    if (chunk.getLast()) {
+      download = null;
+      installedAt = context.now;
+      archive.adopt(current.offer.toBuilder().setId(current.localId).setBlobBytes(size).build());
+      install(current.offer.getCheckpoint());
+      return;
+    }
+    current.notBefore = current.askedAt + (long) (1e9 * chunk.getData().size() / bytesPerSecond);
+    current.offset = chunk.getNextOffset();
+    current.storing = false;
+    current.requests = 0;
+    current.retry.now();
+  }
+
+  private void install(Values.Checkpoint checkpoint) {
+    progressAt = context.now;
+    context.trace.reached(Trace.Mark.SNAPSHOT_INSTALLED);
+    parts.learner().install(checkpoint);
+  }
+
+  void pump() {
+    Download current = download;
+    if (current == null || current.storing || !context.due(current.notBefore)) {
+      return;
+    }
+    boolean moot =
+        !current.repair && parts.log().prefix() >= current.offer.getCheckpoint().getInstance();
+    if (moot || (current.requests > 0 && context.due(current.askedAt + 5 * context.lease))) {
+      abandon(current);
+    } else if (current.retry.fire()) {
+      current.askedAt = current.requests++ == 0 ? context.now : current.askedAt;
+      parts.post().send(current.source, Post.message().setChunkRequest(current.request()));
+    }
+  }
+
+  private void abandon(Download current) {
+    download = null;
+    context.host.dropSnapshot(current.localId);
+  }
+
+  private final class Download {
+    final ReplicaId source;
+    final Values.Snapshot offer;
+    final boolean repair;
+    final long localId = context.randomId();
+    final Retry retry = new Retry(context, context.lease / 4, context.lease / 2);
+    long offset;
+    long askedAt;
+    long notBefore = Context.NEVER;
+    int requests;
+    boolean storing;
+
+    Download(ReplicaId source, Values.Snapshot offer, boolean repair) {
+      this.source = source;
+      this.offer = offer;
+      this.repair = repair;
+    }
+
+    Wire.ChunkRequest request() {
+      return Wire.ChunkRequest.newBuilder().setSnapshot(offer.getId()).setOffset(offset).build();
+    }
+  }
+}
