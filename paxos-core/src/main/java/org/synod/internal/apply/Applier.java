@@ -1,0 +1,311 @@
+package org.synod.internal.apply;
+
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableSet;
+import java.util.TreeSet;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.synod.Applied;
+import org.synod.CommutativeStateMachine;
+import org.synod.DurableStateMachine;
+import org.synod.ReadMode;
+import org.synod.StateMachine;
+import org.synod.internal.apply.Feed.Chosen;
+import org.synod.internal.protocol.Ballot;
+import org.synod.internal.protocol.Batch;
+import org.synod.internal.protocol.Bounds;
+import org.synod.internal.protocol.Entry;
+import org.synod.internal.protocol.Entry.Placed;
+import org.synod.internal.protocol.History;
+import org.synod.internal.protocol.Ledger;
+import org.synod.internal.protocol.ReplicaId;
+import org.synod.internal.wire.Values;
+
+/**
+ * Runs the state machine: filters chosen entries through its own ledger, applies what takes effect,
+ * and fits reads and snapshot captures in between. All but the hand-over methods run on one strand.
+ */
+final class Applier {
+  private static final long TIME_SLICE_NANOS = Duration.ofMillis(2).toNanos();
+
+  private final Setting setting;
+  private final StateMachine<?> machine;
+  private final Proposals proposals;
+  private final Map<ReadMode, Queries> queries;
+  private final Snapshots snapshots;
+  private final Progress progress;
+  private final Runnable signal;
+  private final Feed inOrder;
+  private final Feed ahead;
+  private final ArrayDeque<Chosen> page = new ArrayDeque<>();
+
+  /** Instances beyond the ledger whose appends have been applied. */
+  private final NavigableSet<Long> appliedAhead = new TreeSet<>();
+
+  private ReplicaId self = Ballot.NONE.owner();
+  private long boot;
+  private @Nullable Ledger ledger;
+
+  /** The state machine has every command through this index. */
+  private long has;
+
+  private boolean loading;
+  private volatile long chosenThrough;
+
+  Applier(
+      Setting setting,
+      StateMachine<?> machine,
+      Proposals proposals,
+      Map<ReadMode, Queries> queries,
+      Snapshots snapshots,
+      Progress progress) {
+    this.setting = setting;
+    this.machine = machine;
+    this.proposals = proposals;
+    this.queries = queries;
+    this.snapshots = snapshots;
+    this.progress = progress;
+    signal = setting.applying().coalescing(() -> guarded(this::step));
+    inOrder = new Feed(setting.limits().windowBytes());
+    ahead =
+        new Feed(machine instanceof CommutativeStateMachine ? setting.limits().windowBytes() : 0);
+  }
+
+  void start(ReplicaId replica, long bootCount) {
+    later(
+        () -> {
+          self = replica;
+          boot = bootCount;
+          has = machine instanceof DurableStateMachine<?> durable ? durable.durableIndex() : 0;
+        });
+  }
+
+  void chosen(long instance, @Nullable Entry entry) {
+    if (entry != null) {
+      inOrder.offer(instance, entry);
+    }
+    chosenThrough = instance;
+    signal();
+  }
+
+  void chosenAhead(long instance, Entry entry) {
+    ahead.offer(instance, entry);
+    signal();
+  }
+
+  void signal() {
+    signal.run();
+  }
+
+  /** Runs a task in turn with {@code apply}, unless the replica has stopped. */
+  void later(Runnable task) {
+    setting.applying().execute(() -> guarded(task));
+    signal();
+  }
+
+  private void guarded(Runnable task) {
+    try {
+      if (!progress.isStopped()) {
+        task.run();
+      }
+    } catch (Throwable thrown) {
+      halt("its state machine failed", thrown);
+    }
+  }
+
+  private void halt(String what, Throwable cause) {
+    if (!progress.isStopped()) {
+      progress.stop();
+      setting.link().fail(what, cause);
+    }
+  }
+
+  private void step() {
+    long began = setting.link().nanoTime();
+    Ledger current = ledger;
+    if (current == null) {
+      queries.values().forEach(reads -> reads.run(0));
+      if (boot != 0) {
+        long durable = has;
+        load((history, done) -> history.start(durable, done));
+      }
+      return;
+    }
+    for (long now = began; !progress.isStopped(); ) {
+      betweenEntries(current);
+      if (now - began > TIME_SLICE_NANOS) {
+        signal();
+        return;
+      }
+      long through = chosenThrough;
+      long next = current.instance() + 1;
+      Entry entry = take(next);
+      if (entry == null) {
+        if (next <= through) {
+          load((history, done) -> history.read(next, done));
+        }
+        applyAhead(current);
+        return;
+      }
+      long commands = current.commands();
+      apply(current, entry);
+      long before = now;
+      now = setting.link().nanoTime();
+      setting.recorder().applied(now - before, (int) (current.commands() - commands));
+    }
+  }
+
+  /** Strong reads and snapshots must see a prefix of the log, with nothing from beyond a hole. */
+  private void betweenEntries(Ledger current) {
+    queries.forEach(
+        (mode, reads) -> {
+          if (mode == ReadMode.LOCAL || appliedAhead.isEmpty()) {
+            reads.run(current.instance());
+          }
+        });
+    if (appliedAhead.isEmpty() && current.lastIndex() >= has) {
+      snapshots.captureIfDue(current);
+    }
+    setting.applying().runDeferred();
+  }
+
+  private @Nullable Entry take(long instance) {
+    Entry entry = null;
+    for (Chosen chosen; (chosen = inOrder.poll(instance)) != null; ) {
+      entry = chosen.instance() == instance ? chosen.entry() : null;
+    }
+    while (!page.isEmpty() && page.element().instance() <= instance) {
+      Chosen chosen = page.remove();
+      entry = chosen.instance() == instance ? chosen.entry() : entry;
+    }
+    return entry;
+  }
+
+  private void apply(Ledger current, Entry entry) {
+    List<Placed> effective = current.advance(entry);
+    boolean early = !appliedAhead.isEmpty() && appliedAhead.remove(current.instance());
+    for (Placed placed : effective) {
+      if (!(early && placed.batch().isAppend())) {
+        applyBatch(placed, true);
+      }
+    }
+    if (!progress.isStopped()) {
+      has = Math.max(has, current.lastIndex());
+      progress.applied(current);
+    }
+  }
+
+  private void applyBatch(Placed placed, boolean inTurn) {
+    Batch batch = placed.batch();
+    PendingBatch own =
+        !batch.isAppend() && batch.isFrom(self, boot)
+            ? proposals.claim(batch.header().getNumber())
+            : null;
+    Batch.Commands commands = batch.read();
+    for (int i = 0, count = batch.commands(); i < count; i++) {
+      long index = placed.firstIndex() + i;
+      ByteBuffer command = commands.next();
+      if (progress.isStopped()) {
+        return;
+      }
+      if (index <= has) {
+        Bounds.invariant(own == null, "the state machine's durable index lies in this log's past");
+        continue;
+      }
+      Object result;
+      try {
+        result = machine.apply(index, command);
+      } catch (Throwable thrown) {
+        halt("its state machine failed to apply index " + index, thrown);
+        return;
+      }
+      if (inTurn) {
+        progress.appliedIndex(index);
+      }
+      if (own != null) {
+        own.futures.get(i).complete(new Applied<@Nullable Object>(index, result));
+      }
+    }
+    if (own != null && !progress.isStopped()) {
+      if (own.kind() == Values.Batch.Kind.BARRIER) {
+        own.futures.get(0).complete(null);
+      }
+      proposals.finish(own);
+    }
+  }
+
+  private void applyAhead(Ledger current) {
+    for (Chosen chosen;
+        !isPrefixWanted(current) && (chosen = ahead.poll(Long.MAX_VALUE)) != null; ) {
+      if (chosen.instance() > current.instance() && appliedAhead.add(chosen.instance())) {
+        for (Placed placed : chosen.entry().place(chosen.instance())) {
+          if (placed.batch().isAppend()) {
+            applyBatch(placed, false);
+          }
+        }
+      }
+    }
+  }
+
+  private boolean isPrefixWanted(Ledger current) {
+    return machine instanceof CommutativeStateMachine
+        && (snapshots.isDue(current)
+            || queries.values().stream().anyMatch(Queries::isWaitingToRun));
+  }
+
+  private void load(BiConsumer<History, Consumer<History.Found>> request) {
+    if (!loading) {
+      loading = true;
+      setting
+          .link()
+          .withHistory(
+              history ->
+                  request.accept(
+                      history,
+                      found -> {
+                        Values.Snapshot latest = history.latestSnapshot();
+                        later(() -> onLoaded(found, latest));
+                      }));
+    }
+  }
+
+  private void onLoaded(History.Found found, Values.Snapshot latest) {
+    loading = false;
+    if (found instanceof History.Entries entries) {
+      page.clear();
+      for (Entry entry : entries.entries()) {
+        page.add(new Chosen(entries.from() + page.size(), entry, 0));
+      }
+    } else if (found instanceof History.Start start) {
+      snapshots.countFrom(latest);
+      jumpTo(start.snapshot());
+    }
+  }
+
+  private void jumpTo(Values.Snapshot snapshot) {
+    Values.Checkpoint checkpoint = snapshot.getCheckpoint();
+    if (ledger != null && checkpoint.getInstance() <= ledger.instance()) {
+      return;
+    }
+    if (checkpoint.getLastIndex() > has) {
+      if (snapshot.getId() == 0) {
+        machine.logBeginsAt(checkpoint.getLastIndex() + 1);
+      } else if (snapshots.restore(snapshot)) {
+        appliedAhead.clear();
+      } else {
+        setting.link().withHistory(history -> history.snapshotDamaged(snapshot.getId()));
+        return;
+      }
+      has = checkpoint.getLastIndex();
+    }
+    appliedAhead.headSet(checkpoint.getInstance(), true).clear();
+    ledger = new Ledger(checkpoint);
+    proposals.onSkippedThrough(checkpoint.getInstance());
+    progress.applied(ledger);
+  }
+}

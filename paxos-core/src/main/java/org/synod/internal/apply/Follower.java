@@ -1,0 +1,116 @@
+package org.synod.internal.apply;
+
+import java.util.concurrent.Flow;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.synod.LoggedCommand;
+
+/** One subscription to the applied commands. It reads from the disk, at its subscriber's pace. */
+final class Follower implements Flow.Subscription {
+  private static final Logger LOG = LoggerFactory.getLogger(Follower.class);
+  private static final int COMMANDS_PER_TURN = 4096;
+
+  private final Progress progress;
+  private final Strand strand;
+  private final Cursor cursor;
+  private final Consumer<Follower> whenOver;
+  private final Runnable signal;
+  private final AtomicLong demand = new AtomicLong();
+  private final boolean follows;
+  private volatile Flow.@Nullable Subscriber<? super LoggedCommand> subscriber;
+
+  /** With {@code follows} off, the stream ends at the last applied command. */
+  Follower(
+      Setting setting,
+      Progress progress,
+      long fromIndex,
+      boolean follows,
+      Flow.Subscriber<? super LoggedCommand> subscriber,
+      Consumer<Follower> whenOver) {
+    this.progress = progress;
+    this.follows = follows;
+    this.subscriber = subscriber;
+    this.whenOver = whenOver;
+    strand = new Strand(setting.background());
+    cursor = new Cursor(setting.link(), progress, strand, fromIndex);
+    signal = strand.coalescing(() -> tell(this::drain));
+  }
+
+  void start() {
+    strand.execute(() -> tell(to -> to.onSubscribe(this)));
+    if (follows) {
+      progress.watch(signal);
+    }
+  }
+
+  @Override
+  public void request(long count) {
+    if (count <= 0) {
+      end(new IllegalArgumentException("a subscriber must request at least 1, not " + count));
+    } else {
+      demand.accumulateAndGet(count, (had, more) -> had + more < 0 ? Long.MAX_VALUE : had + more);
+      signal.run();
+    }
+  }
+
+  @Override
+  public void cancel() {
+    subscriber = null;
+    progress.unwatch(signal);
+    whenOver.accept(this);
+  }
+
+  /** Ends the stream, with an error or as complete. */
+  void end(@Nullable Throwable error) {
+    strand.execute(
+        () ->
+            tell(
+                to -> {
+                  cancel();
+                  if (error == null) {
+                    to.onComplete();
+                  } else {
+                    to.onError(error);
+                  }
+                }));
+  }
+
+  boolean follows() {
+    return follows;
+  }
+
+  private void drain(Flow.Subscriber<? super LoggedCommand> to) {
+    for (int sent = 0; subscriber != null && demand.get() > 0; sent++) {
+      if (sent == COMMANDS_PER_TURN) {
+        signal.run();
+        return;
+      }
+      LoggedCommand command = cursor.poll();
+      if (command == null) {
+        if (!cursor.isAtEnd()) {
+          cursor.load(signal, this::end);
+        } else if (!follows) {
+          end(null);
+        }
+        return;
+      }
+      demand.decrementAndGet();
+      to.onNext(command);
+    }
+  }
+
+  private void tell(Consumer<Flow.Subscriber<? super LoggedCommand>> signalling) {
+    Flow.Subscriber<? super LoggedCommand> to = subscriber;
+    try {
+      if (to != null) {
+        signalling.accept(to);
+      }
+    } catch (RuntimeException e) {
+      cancel();
+      LOG.warn("a subscriber to the log threw, so its subscription is cancelled", e);
+    }
+  }
+}

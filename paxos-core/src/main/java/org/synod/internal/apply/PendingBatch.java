@@ -1,0 +1,91 @@
+package org.synod.internal.apply;
+
+import com.google.protobuf.ByteString;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+import org.synod.PaxosException;
+import org.synod.internal.protocol.Client;
+import org.synod.internal.protocol.Entry;
+import org.synod.internal.wire.Values.Batch.Kind;
+
+/** A batch of this replica's proposals, from its first command until its futures are complete. */
+final class PendingBatch implements Client.Submission {
+  final long createdAt;
+  final List<CompletableFuture<@Nullable Object>> futures = new ArrayList<>();
+
+  /** What it counts for against the pending limit. Guarded by its owner. */
+  long charge;
+
+  private final Proposals owner;
+  private final Kind kind;
+  private final long number;
+  private ByteString payload = ByteString.EMPTY;
+  private boolean sent;
+  private volatile boolean failed;
+  private volatile long chosenInstance;
+
+  PendingBatch(Proposals owner, Kind kind, long number, long createdAt) {
+    this.owner = owner;
+    this.kind = kind;
+    this.number = number;
+    this.createdAt = createdAt;
+  }
+
+  void close(ByteString commands) {
+    payload = commands;
+  }
+
+  /** The instance in which it takes effect, or 0 while that is not known. */
+  long chosenInstance() {
+    return chosenInstance;
+  }
+
+  @Override
+  public Kind kind() {
+    return kind;
+  }
+
+  @Override
+  public long number() {
+    return number;
+  }
+
+  @Override
+  public int commands() {
+    return kind == Kind.BARRIER ? 0 : futures.size();
+  }
+
+  @Override
+  public ByteString payload() {
+    return payload;
+  }
+
+  @Override
+  public void markSent() {
+    sent = true;
+  }
+
+  @Override
+  public boolean wasSent() {
+    return sent;
+  }
+
+  @Override
+  public boolean hasFailed() {
+    return failed;
+  }
+
+  @Override
+  public void chosen(long firstIndex) {
+    chosenInstance = Entry.instanceOf(firstIndex);
+    owner.onChosen(this, firstIndex);
+  }
+
+  @Override
+  public void fail(PaxosException cause) {
+    failed = true;
+    owner.onFailed(this, cause);
+  }
+}

@@ -1,0 +1,238 @@
+package org.synod.internal.apply;
+
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.synod.Applied;
+import org.synod.NotAppliedException;
+import org.synod.OutcomeUnknownException;
+import org.synod.PaxosException;
+import org.synod.internal.wire.Values.Batch.Kind;
+
+/** Takes proposals from any thread, forms them into batches, and sees each future completed. */
+public final class Proposals {
+  /** What a command counts for at least, so that the limit bounds empty commands too. */
+  private static final int LEAST_CHARGE = 64;
+
+  private static final long IDLE_NANOS = Duration.ofMillis(500).toNanos();
+
+  private final Setting setting;
+  private final Runnable wake;
+
+  /** Completes appends, which must not wait for the state machine. */
+  private final Strand acknowledging;
+
+  private final ArrayDeque<PendingBatch> closed = new ArrayDeque<>();
+  private final Intake ordered;
+  private final Intake appends;
+
+  /** A batch shares the deadline of its first command, so it may not stay open for long. */
+  private final long longestOpenNanos;
+
+  private long pendingBytes;
+  private @Nullable String stopped;
+
+  Proposals(Setting setting) {
+    this.setting = setting;
+    wake = setting.link()::wake;
+    acknowledging = new Strand(setting.background());
+    ordered = new Intake(setting.limits().batchBytes(), closed);
+    appends = new Intake(setting.limits().batchBytes(), closed);
+    longestOpenNanos = Math.min(setting.timeoutNanos(), setting.options().lease().toNanos()) / 50;
+  }
+
+  /** The future gets an {@link Applied}, an index or nothing, according to the kind. */
+  @SuppressWarnings("unchecked") // The caller names the type that goes with the kind.
+  public <T extends @Nullable Object> CompletableFuture<T> submit(Kind kind, byte[] command) {
+    if (command.length > setting.options().maxCommandBytes()) {
+      return CompletableFuture.failedFuture(
+          new NotAppliedException(
+              "the command is too large: "
+                  + command.length
+                  + " bytes, and the limit is "
+                  + setting.options().maxCommandBytes()));
+    }
+    Strand completer = kind == Kind.APPEND ? acknowledging : setting.applying();
+    Intake intake = kind == Kind.APPEND ? appends : ordered;
+    CompletableFuture<@Nullable Object> future = new GuardedFuture<>(completer);
+    int charge = Math.max(command.length, LEAST_CHARGE);
+    boolean begun;
+    synchronized (this) {
+      if (stopped != null || charge > setting.options().maxPendingBytes() - pendingBytes) {
+        return CompletableFuture.failedFuture(
+            new NotAppliedException(stopped != null ? stopped : overloaded(charge)));
+      }
+      if (kind == Kind.BARRIER) {
+        appends.close();
+        ordered.close();
+      } else {
+        intake.makeRoom(command);
+      }
+      PendingBatch batch = intake.open();
+      begun = batch == null;
+      if (batch == null) {
+        batch = intake.begin(this, kind, setting.link().nanoTime());
+      }
+      batch.futures.add(future);
+      batch.charge += charge;
+      pendingBytes += charge;
+      if (kind == Kind.BARRIER) {
+        intake.close();
+      } else {
+        intake.copy(command);
+      }
+    }
+    if (begun) {
+      completer.runOrDefer(wake);
+    }
+    return (CompletableFuture<T>) future;
+  }
+
+  private String overloaded(int charge) {
+    return "log "
+        + setting.log()
+        + " is overloaded: "
+        + pendingBytes
+        + " bytes of proposals are pending, and "
+        + charge
+        + " more would pass the limit of "
+        + setting.options().maxPendingBytes();
+  }
+
+  public synchronized long pendingBytes() {
+    return pendingBytes;
+  }
+
+  synchronized @Nullable PendingBatch next(boolean evenIfOpen) {
+    if (closed.isEmpty() && evenIfOpen) {
+      ordered.close();
+      appends.close();
+    }
+    PendingBatch next = closed.poll();
+    while (next != null && next.hasFailed()) {
+      next = closed.poll();
+    }
+    return next;
+  }
+
+  /**
+   * Fails what is overdue. Runs on the protocol thread, so nothing is sent while it is judged.
+   *
+   * @return when to call again
+   */
+  synchronized long expire(long now, Supplier<String> problem) {
+    long again = Math.min(expire(ordered, now, problem), expire(appends, now, problem));
+    while (!closed.isEmpty() && closed.element().hasFailed()) {
+      closed.remove();
+    }
+    return again;
+  }
+
+  private long expire(Intake intake, long now, Supplier<String> problem) {
+    PendingBatch open = intake.open();
+    long again = open == null ? Long.MAX_VALUE : open.createdAt + longestOpenNanos;
+    if (now >= again) {
+      intake.close();
+      again = Long.MAX_VALUE;
+    }
+    for (PendingBatch oldest; (oldest = intake.oldest()) != null; ) {
+      long deadline = oldest.createdAt + setting.timeoutNanos();
+      if (now < deadline) {
+        return Math.min(again, deadline);
+      }
+      fail(
+          oldest,
+          oldest.chosenInstance() != 0
+              ? "the proposal is chosen, but this replica did not apply it "
+                  + setting.withinTimeout()
+              : "the proposal was not "
+                  + (oldest.wasSent() ? "chosen " : "sent ")
+                  + setting.withinTimeout()
+                  + ": "
+                  + problem.get());
+    }
+    intake.shrinkIfIdleSince(now - IDLE_NANOS);
+    return again;
+  }
+
+  /** Refuses all new proposals, and fails those that are left. Runs on the protocol thread. */
+  synchronized void stop(String why) {
+    stopped = why;
+    for (Intake intake : List.of(ordered, appends)) {
+      intake.close();
+      List.copyOf(intake.unfinished.values()).forEach(batch -> fail(batch, why));
+    }
+    closed.clear();
+  }
+
+  /** Refuses all new proposals. */
+  synchronized void refuse(String why) {
+    stopped = why;
+  }
+
+  private static void fail(PendingBatch batch, String why) {
+    batch.fail(batch.wasSent() ? new OutcomeUnknownException(why) : new NotAppliedException(why));
+  }
+
+  void onFailed(PendingBatch batch, PaxosException cause) {
+    finish(batch);
+    setting
+        .background()
+        .execute(() -> batch.futures.forEach(future -> future.completeExceptionally(cause)));
+  }
+
+  void onChosen(PendingBatch batch, long firstIndex) {
+    setting
+        .recorder()
+        .committed(
+            setting.link().nanoTime() - batch.createdAt, batch.commands(), batch.payload().size());
+    if (batch.kind() == Kind.APPEND) {
+      acknowledging.execute(
+          () -> {
+            discharge(batch);
+            for (int i = 0; i < batch.futures.size(); i++) {
+              batch.futures.get(i).complete(firstIndex + i);
+            }
+            finish(batch);
+          });
+    }
+  }
+
+  /** The ordered batch that is about to be applied, if anyone still waits for it. */
+  synchronized @Nullable PendingBatch claim(long number) {
+    PendingBatch batch = ordered.unfinished.get(number);
+    if (batch != null) {
+      discharge(batch);
+    }
+    return batch;
+  }
+
+  /** The applier has jumped to this instance, so the results before it will never exist here. */
+  synchronized void onSkippedThrough(long instance) {
+    for (PendingBatch batch : List.copyOf(ordered.unfinished.values())) {
+      if (batch.chosenInstance() != 0 && batch.chosenInstance() <= instance) {
+        batch.fail(
+            new OutcomeUnknownException(
+                "a snapshot was installed over the proposal, so this replica has no result for it"));
+      }
+    }
+  }
+
+  /** Done before its futures complete, so that their continuations find the room free. */
+  private synchronized void discharge(PendingBatch batch) {
+    pendingBytes -= batch.charge;
+    batch.charge = 0;
+  }
+
+  /**
+   * Done after they complete, so that a blocked continuation cannot keep the rest past the
+   * deadline.
+   */
+  synchronized void finish(PendingBatch batch) {
+    discharge(batch);
+    (batch.kind() == Kind.APPEND ? appends : ordered).unfinished.remove(batch.number());
+  }
+}

@@ -1,0 +1,178 @@
+package org.synod.internal.apply;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.synod.NotAppliedException;
+
+/** The reads of one mode that wait to run, in numbered groups that are cleared together. */
+public final class Queries {
+  private static final int MAX_WAITING = 1 << 18;
+  private static final long NOT_CLEARED = Long.MAX_VALUE;
+
+  private final Setting setting;
+  private final Runnable wake;
+  private final ArrayDeque<Group> groups = new ArrayDeque<>();
+  private @Nullable Group open;
+  private long number;
+  private int waiting;
+  private @Nullable String stopped;
+
+  /** Lets the other threads skip the lock when there are no reads. */
+  private volatile boolean any;
+
+  Queries(Setting setting) {
+    this.setting = setting;
+    this.wake = setting.link()::wake;
+  }
+
+  public <T extends @Nullable Object> CompletableFuture<T> submit(Supplier<T> query) {
+    Query<T> future = new Query<>(setting.applying(), query);
+    boolean begun;
+    synchronized (this) {
+      if (stopped != null || waiting == MAX_WAITING) {
+        return CompletableFuture.failedFuture(
+            new NotAppliedException(
+                stopped != null
+                    ? stopped
+                    : "log "
+                        + setting.log()
+                        + " is overloaded: "
+                        + waiting
+                        + " reads are waiting"));
+      }
+      begun = open == null;
+      if (open == null) {
+        open = new Group(++number, setting.link().nanoTime());
+        groups.add(open);
+        any = true;
+      }
+      open.queries.add(future);
+      waiting++;
+    }
+    if (begun) {
+      setting.applying().runOrDefer(wake);
+    }
+    return future;
+  }
+
+  /** Ends the open group, and returns the newest one that has yet to be cleared, or 0. */
+  public long close() {
+    if (!any) {
+      return 0;
+    }
+    synchronized (this) {
+      open = null;
+      return groups.isEmpty() || groups.getLast().instance != NOT_CLEARED ? 0 : number;
+    }
+  }
+
+  synchronized void clear(long through, long instance) {
+    for (Group group : groups) {
+      if (group.number <= through && group.instance == NOT_CLEARED) {
+        group.instance = instance;
+      }
+    }
+  }
+
+  /** Whether a cleared group waits for the state machine. */
+  boolean isWaitingToRun() {
+    return first(NOT_CLEARED - 1) != null;
+  }
+
+  /** Runs the groups that need no more than this instance. Called in turn with {@code apply}. */
+  void run(long applied) {
+    for (Group group; (group = first(applied)) != null; ) {
+      group.queries.forEach(Query::run);
+      remove(group);
+    }
+  }
+
+  private @Nullable Group first(long applied) {
+    if (!any) {
+      return null;
+    }
+    synchronized (this) {
+      Group group = groups.peek();
+      return group != null && group.instance <= applied ? group : null;
+    }
+  }
+
+  private synchronized void remove(Group group) {
+    if (groups.peek() == group) {
+      groups.remove();
+      waiting -= group.queries.size();
+      open = open == group ? null : open;
+      any = !groups.isEmpty();
+    }
+  }
+
+  /** Fails what is overdue, and returns when to call again. */
+  long expire(long now, Supplier<String> problem) {
+    if (!any) {
+      return Long.MAX_VALUE;
+    }
+    synchronized (this) {
+      for (Group oldest; (oldest = groups.peek()) != null; ) {
+        if (now < oldest.createdAt + setting.timeoutNanos()) {
+          return oldest.createdAt + setting.timeoutNanos();
+        }
+        String why =
+            oldest.instance == NOT_CLEARED
+                ? problem.get()
+                : "this replica has not applied enough of the log";
+        fail(oldest, "the read did not run " + setting.withinTimeout() + ": " + why);
+      }
+      return Long.MAX_VALUE;
+    }
+  }
+
+  synchronized void stop(String why) {
+    stopped = why;
+    while (!groups.isEmpty()) {
+      fail(groups.element(), why);
+    }
+  }
+
+  private void fail(Group group, String why) {
+    remove(group);
+    NotAppliedException cause = new NotAppliedException(why);
+    setting
+        .background()
+        .execute(() -> group.queries.forEach(query -> query.completeExceptionally(cause)));
+  }
+
+  private static final class Group {
+    final long number;
+    final long createdAt;
+    final List<Query<?>> queries = new ArrayList<>();
+    long instance = NOT_CLEARED;
+
+    Group(long number, long createdAt) {
+      this.number = number;
+      this.createdAt = createdAt;
+    }
+  }
+
+  private static final class Query<T extends @Nullable Object> extends GuardedFuture<T> {
+    private final Supplier<T> query;
+
+    Query(Strand applying, Supplier<T> query) {
+      super(applying);
+      this.query = query;
+    }
+
+    void run() {
+      if (!isDone()) {
+        try {
+          complete(query.get());
+        } catch (Throwable thrown) {
+          completeExceptionally(thrown);
+        }
+      }
+    }
+  }
+}

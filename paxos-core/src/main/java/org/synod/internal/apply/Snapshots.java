@@ -1,0 +1,184 @@
+package org.synod.internal.apply;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.synod.DurableStateMachine;
+import org.synod.LogOptions;
+import org.synod.PaxosException;
+import org.synod.SnapshotStateMachine;
+import org.synod.StateMachine;
+import org.synod.internal.protocol.Ledger;
+import org.synod.internal.wire.Values;
+
+/** Takes snapshots of the state machine when they are due, and restores it from one. */
+final class Snapshots {
+  private static final Logger LOG = LoggerFactory.getLogger(Snapshots.class);
+
+  private final Setting setting;
+  private final StateMachine<?> machine;
+  private final SnapshotFiles files;
+  private final Progress progress;
+  private final Consumer<Runnable> inTurn;
+
+  // All of these belong to the applying strand.
+  private List<CompletableFuture<Long>> requests = new ArrayList<>();
+  private boolean wanted;
+  private boolean busy;
+  private Values.Snapshot last = Values.Snapshot.getDefaultInstance();
+  private CompletableFuture<?> writing = CompletableFuture.completedFuture(true);
+
+  Snapshots(
+      Setting setting,
+      StateMachine<?> machine,
+      SnapshotFiles files,
+      Progress progress,
+      Consumer<Runnable> inTurn) {
+    this.setting = setting;
+    this.machine = machine;
+    this.files = files;
+    this.progress = progress;
+    this.inTurn = inTurn;
+  }
+
+  void request(@Nullable CompletableFuture<Long> future) {
+    wanted = true;
+    if (future != null) {
+      requests.add(future);
+    }
+  }
+
+  void countFrom(Values.Snapshot snapshot) {
+    if (snapshot.getCheckpoint().getInstance() >= last.getCheckpoint().getInstance()) {
+      last = snapshot;
+    }
+  }
+
+  /** Waiting for as much log as the last snapshot was large keeps the total cost linear. */
+  boolean isDue(Ledger ledger) {
+    LogOptions options = setting.options();
+    return !busy
+        && machine instanceof SnapshotStateMachine
+        && (wanted
+            || ledger.bytes() - last.getCheckpoint().getBytes()
+                >= Math.max(options.snapshotLogBytes(), last.getBlobBytes())
+            || ledger.commands() - last.getCheckpoint().getCommands()
+                >= options.snapshotCommands());
+  }
+
+  void captureIfDue(Ledger ledger) {
+    if (!isDue(ledger) || !(machine instanceof SnapshotStateMachine<?> saved)) {
+      return;
+    }
+    List<CompletableFuture<Long>> served = requests;
+    requests = new ArrayList<>();
+    wanted = false;
+    Values.Checkpoint checkpoint = ledger.checkpoint();
+    // Also where the attempt fails, so that the next one waits for more log.
+    last = last.toBuilder().setCheckpoint(checkpoint).build();
+    SnapshotStateMachine.View view;
+    try {
+      view = Objects.requireNonNull(saved.capture(), "capture() returned null");
+    } catch (RuntimeException e) {
+      giveUp(served, e);
+      return;
+    }
+    busy = true;
+    writing =
+        CompletableFuture.runAsync(() -> write(view, checkpoint, served), setting.background());
+  }
+
+  private void write(
+      SnapshotStateMachine.View view,
+      Values.Checkpoint checkpoint,
+      List<CompletableFuture<Long>> served) {
+    Values.Snapshot snapshot;
+    try (view) {
+      snapshot = files.write(checkpoint, view, progress::isStopped);
+    } catch (SnapshotFiles.StorageFailure e) {
+      setting.link().fail("a snapshot could not be stored", e);
+      return;
+    } catch (Throwable e) {
+      inTurn.accept(
+          () -> {
+            busy = false;
+            giveUp(served, e);
+          });
+      return;
+    }
+    inTurn.accept(
+        () -> {
+          long durable = durableIndex();
+          setting
+              .link()
+              .withHistory(
+                  history ->
+                      history.publish(
+                          snapshot,
+                          durable,
+                          () -> inTurn.accept(() -> published(snapshot, served))));
+        });
+  }
+
+  private void published(Values.Snapshot snapshot, List<CompletableFuture<Long>> served) {
+    busy = false;
+    countFrom(snapshot);
+    setting
+        .background()
+        .execute(
+            () ->
+                served.forEach(future -> future.complete(snapshot.getCheckpoint().getLastIndex())));
+  }
+
+  private void giveUp(List<CompletableFuture<Long>> served, Throwable cause) {
+    LOG.error(
+        "log {}: the state machine failed to make a snapshot, so the log is not trimmed",
+        setting.log(),
+        cause);
+    PaxosException failure =
+        new PaxosException("the state machine failed to make a snapshot: " + cause, cause);
+    setting
+        .background()
+        .execute(() -> served.forEach(future -> future.completeExceptionally(failure)));
+  }
+
+  /** The index after which the state machine may need commands again. */
+  long durableIndex() {
+    return machine instanceof DurableStateMachine<?> durable
+        ? durable.durableIndex()
+        : Long.MAX_VALUE;
+  }
+
+  /** Returns false, with the state untouched, if the snapshot is damaged. */
+  boolean restore(Values.Snapshot snapshot) {
+    if (!(machine instanceof SnapshotStateMachine<?> saved)) {
+      throw new IllegalStateException(
+          "the log begins with a snapshot, but the state machine is no SnapshotStateMachine");
+    }
+    try {
+      if (!files.isSound(snapshot, progress::isStopped)) {
+        return false;
+      }
+      saved.restore(files.open(snapshot, progress::isStopped));
+      return true;
+    } catch (IOException e) {
+      throw new UncheckedIOException(
+          "the snapshot through index "
+              + snapshot.getCheckpoint().getLastIndex()
+              + " could not be restored",
+          e);
+    }
+  }
+
+  /** Completes when no view is being written. */
+  CompletableFuture<?> idle() {
+    return writing;
+  }
+}

@@ -1,0 +1,149 @@
+package org.synod.internal.apply;
+
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.LongConsumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.synod.ReadMode;
+import org.synod.StateMachine;
+import org.synod.internal.protocol.Client;
+import org.synod.internal.protocol.Entry;
+import org.synod.internal.protocol.History;
+import org.synod.internal.protocol.ReplicaId;
+
+/** Builds the parts on the user's side of one replica, and is the protocol's way to them. */
+public final class UserSide implements Client {
+  private final Setting setting;
+  private final Proposals proposals;
+  private final Map<ReadMode, Queries> queries = new EnumMap<>(ReadMode.class);
+  private final Progress progress = new Progress();
+  private final Snapshots snapshots;
+  private final Applier applier;
+  private final Readers readers;
+
+  // These belong to the protocol thread.
+  private @Nullable History history;
+  private long replayedAt;
+
+  public UserSide(Setting setting, StateMachine<?> machine, SnapshotFiles files) {
+    this.setting = setting;
+    proposals = new Proposals(setting);
+    for (ReadMode mode : ReadMode.values()) {
+      queries.put(mode, new Queries(setting));
+    }
+    readers = new Readers(setting, progress);
+    snapshots = new Snapshots(setting, machine, files, progress, this::inTurn);
+    applier = new Applier(setting, machine, proposals, queries, snapshots, progress);
+  }
+
+  private void inTurn(Runnable task) {
+    applier.later(task);
+  }
+
+  public Proposals proposals() {
+    return proposals;
+  }
+
+  public Queries queries(ReadMode mode) {
+    return Objects.requireNonNull(queries.get(mode), "mode");
+  }
+
+  public Readers readers() {
+    return readers;
+  }
+
+  public Progress progress() {
+    return progress;
+  }
+
+  /** Null until the replica belongs to a log. */
+  public @Nullable History history() {
+    return history;
+  }
+
+  public void snapshot(CompletableFuture<Long> done) {
+    inTurn(() -> snapshots.request(done));
+  }
+
+  public void trim(long index, LongConsumer done) {
+    inTurn(
+        () -> {
+          long last = Math.min(index - 1, snapshots.durableIndex());
+          long through =
+              last >= progress.index() ? progress.instance() : Entry.instanceOf(last + 1) - 1;
+          new Trim(setting, through, done).start();
+        });
+  }
+
+  /** Lets local reads run, once the state machine is back where it was before a restart. */
+  public void clearLocalReads() {
+    long group = queries(ReadMode.LOCAL).close();
+    if (group != 0) {
+      readable(ReadMode.LOCAL, group, replayedAt);
+    }
+  }
+
+  /** Fails what is overdue, and returns when to call again. */
+  public long expire(long now, Supplier<String> problem) {
+    long again = Math.min(proposals.expire(now, problem), readers.expire(now, problem));
+    for (Queries reads : queries.values()) {
+      again = Math.min(again, reads.expire(now, problem));
+    }
+    return again;
+  }
+
+  public void refuseProposals(String why) {
+    proposals.refuse(why);
+  }
+
+  /** Fails all that is pending. The future completes once the state machine is no longer in use. */
+  public CompletableFuture<?> stop(String why, boolean failed) {
+    progress.stop();
+    proposals.stop(why);
+    queries.values().forEach(reads -> reads.stop(why));
+    readers.stop(why, failed);
+    return CompletableFuture.completedFuture(snapshots)
+        .thenComposeAsync(Snapshots::idle, setting.applying());
+  }
+
+  @Override
+  public void started(ReplicaId self, long boot, long watermark, History stored) {
+    history = stored;
+    replayedAt = watermark;
+    applier.start(self, boot);
+  }
+
+  @Override
+  public @Nullable Submission nextSubmission(boolean evenIfOpen) {
+    return proposals.next(evenIfOpen);
+  }
+
+  @Override
+  public void chosen(long instance, @Nullable Entry entry) {
+    applier.chosen(instance, entry);
+  }
+
+  @Override
+  public void chosenAhead(long instance, Entry entry) {
+    applier.chosenAhead(instance, entry);
+  }
+
+  @Override
+  public void readable(ReadMode mode, long number, long instance) {
+    queries(mode).clear(number, instance);
+    applier.signal();
+  }
+
+  @Override
+  public void snapshotWanted() {
+    inTurn(() -> snapshots.request(null));
+  }
+
+  @Override
+  public long appliedInstance() {
+    return progress.instance();
+  }
+}

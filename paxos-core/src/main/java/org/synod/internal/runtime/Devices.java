@@ -1,0 +1,171 @@
+package org.synod.internal.runtime;
+
+import com.google.protobuf.ByteString;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import org.synod.internal.apply.Setting;
+import org.synod.internal.apply.SnapshotFiles;
+import org.synod.internal.apply.Strand;
+import org.synod.internal.protocol.Host;
+import org.synod.internal.wire.Values;
+import org.synod.internal.wire.Wire;
+import org.synod.spi.DamagedDataException;
+import org.synod.spi.Storage.Change;
+import org.synod.spi.Storage.Row;
+import org.synod.spi.Storage.Table;
+import org.synod.spi.Transport.Lane;
+
+/** Carries out one replica's sends and storage calls, and brings their results back as inputs. */
+final class Devices implements Host {
+  private final Services services;
+  private final Setting setting;
+  private final SnapshotFiles files;
+  private final Strand filing;
+  private final Consumer<Runnable> input;
+  private CompletableFuture<?> lastWrite = CompletableFuture.completedFuture(true);
+  private boolean closed;
+
+  Devices(Services services, Setting setting, SnapshotFiles files, Consumer<Runnable> input) {
+    this.services = services;
+    this.setting = setting;
+    this.files = files;
+    this.input = input;
+    this.filing = new Strand(setting.background());
+  }
+
+  @Override
+  public void send(String node, String address, Lane lane, ByteString envelope) {
+    services.outbox().add(node, address, lane, envelope);
+  }
+
+  @Override
+  public void write(List<Change> changes, Runnable whenDurable) {
+    long began = setting.link().nanoTime();
+    lastWrite =
+        services
+            .storage()
+            .write(setting.log(), changes)
+            .whenComplete(
+                (unused, error) -> {
+                  if (error == null) {
+                    input.accept(whenDurable);
+                    setting.recorder().synced(setting.link().nanoTime() - began);
+                  } else {
+                    setting.link().fail("a write to its storage failed", cause(error));
+                  }
+                });
+  }
+
+  @Override
+  public void read(
+      Table table, long from, long to, int maxBytes, Consumer<Optional<List<Row>>> done) {
+    var unused =
+        services
+            .storage()
+            .read(setting.log(), table, from, to, maxBytes)
+            .whenComplete(
+                (rows, error) -> {
+                  if (error == null || cause(error) instanceof DamagedDataException) {
+                    input.accept(() -> done.accept(Optional.ofNullable(rows)));
+                  } else {
+                    setting.link().fail("a read from its storage failed", cause(error));
+                  }
+                });
+  }
+
+  @Override
+  public void setAside(Runnable done) {
+    lastWrite =
+        services
+            .storage()
+            .setAside(setting.log())
+            .whenComplete(
+                (unused, error) -> {
+                  if (error == null) {
+                    input.accept(done);
+                  } else {
+                    setting
+                        .link()
+                        .fail("its stored promise is damaged, and was not set aside", cause(error));
+                  }
+                });
+  }
+
+  @Override
+  public boolean wasLost() {
+    return services.storage().wasLost(setting.log());
+  }
+
+  @Override
+  public void keepOnlySnapshot(long id, Runnable done) {
+    file(
+        () -> {
+          files.keepOnly(id);
+          input.accept(done);
+        });
+  }
+
+  @Override
+  public void readChunk(
+      Values.Snapshot snapshot, long offset, Consumer<Optional<Wire.Chunk>> done) {
+    file(
+        () -> {
+          Optional<Wire.Chunk> chunk = files.readChunk(snapshot, offset);
+          input.accept(() -> done.accept(chunk));
+        });
+  }
+
+  @Override
+  public void storeChunk(long id, ByteString data, boolean last, LongConsumer done) {
+    file(
+        () -> {
+          long size = files.storeChunk(id, data, last);
+          input.accept(() -> done.accept(size));
+        });
+  }
+
+  /** It goes by way of the applying strand, which may still be restoring from that snapshot. */
+  @Override
+  public void dropSnapshot(long id) {
+    setting.applying().execute(() -> file(() -> files.drop(id)));
+  }
+
+  /** Completes once this replica will touch the storage no more. */
+  CompletableFuture<?> close() {
+    CompletableFuture<?> filed = new CompletableFuture<>();
+    file(files::dropIncoming);
+    filing.execute(
+        () -> {
+          closed = true;
+          filed.complete(null);
+        });
+    return CompletableFuture.allOf(lastWrite, filed);
+  }
+
+  private void file(FileTask task) {
+    filing.execute(
+        () -> {
+          try {
+            if (!closed) {
+              task.run();
+            }
+          } catch (Throwable thrown) {
+            setting.link().fail("its snapshot files failed", thrown);
+          }
+        });
+  }
+
+  private static Throwable cause(Throwable error) {
+    Throwable cause = error.getCause();
+    return error instanceof CompletionException && cause != null ? cause : error;
+  }
+
+  private interface FileTask {
+    void run() throws IOException;
+  }
+}

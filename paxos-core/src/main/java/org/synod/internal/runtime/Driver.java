@@ -1,0 +1,301 @@
+package org.synod.internal.runtime;
+
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.synod.LogOptions;
+import org.synod.LogStatus.Role;
+import org.synod.Members;
+import org.synod.Monitor;
+import org.synod.PaxosException;
+import org.synod.ReadMode;
+import org.synod.StateMachine;
+import org.synod.internal.apply.Link;
+import org.synod.internal.apply.Setting;
+import org.synod.internal.apply.SnapshotFiles;
+import org.synod.internal.apply.Strand;
+import org.synod.internal.apply.UserSide;
+import org.synod.internal.protocol.Context;
+import org.synod.internal.protocol.History;
+import org.synod.internal.protocol.Replica;
+import org.synod.internal.protocol.Trace;
+import org.synod.internal.protocol.View;
+import org.synod.internal.wire.Wire;
+import org.synod.spi.Names;
+
+/** Runs one replica on the protocol thread: feeds it inputs, pumps it, and stops it. */
+final class Driver implements Link {
+  private static final Logger LOG = LoggerFactory.getLogger(Driver.class);
+
+  /** How long a close waits for a state machine or a disk that does not come back. */
+  private static final long CLOSE_PATIENCE_NANOS = Duration.ofSeconds(10).toNanos();
+
+  private final Services services;
+  private final Environment environment;
+  private final Setting setting;
+  private final Trace trace;
+  private final UserSide user;
+  private final SnapshotFiles files;
+  private final Devices devices;
+  private final Replica replica;
+  private final Listeners listeners;
+  private final Operations operations;
+  private final AtomicBoolean woken = new AtomicBoolean();
+  private final AtomicBoolean closing = new AtomicBoolean();
+  private final ArrayDeque<Consumer<History>> beforeStart = new ArrayDeque<>();
+
+  /** Completes when the replica uses neither its state machine nor its storage any more. */
+  private final CompletableFuture<Void> quiet = new CompletableFuture<>();
+
+  private final CompletableFuture<Void> closed = new CompletableFuture<>();
+  private long wakeAt = Long.MAX_VALUE;
+  private boolean left;
+  private boolean stopped;
+
+  Driver(
+      Services services,
+      String name,
+      Members members,
+      StateMachine<?> machine,
+      LogOptions options,
+      Monitor.Recorder recorder,
+      Trace trace) {
+    this.services = services;
+    this.trace = trace;
+    environment = services.environment();
+    setting =
+        new Setting(
+            name,
+            options,
+            services.limits(),
+            this,
+            new Strand(environment.appliers()),
+            environment.background(),
+            recorder);
+    files = new SnapshotFiles(services.storage(), name, services.limits());
+    user = new UserSide(setting, machine, files);
+    devices = new Devices(services, setting, files, this::later);
+    replica =
+        new Replica(
+            new Context(
+                name,
+                services.nodeId(),
+                options,
+                services.limits(),
+                devices,
+                user,
+                environment.random(),
+                trace),
+            members);
+    listeners = new Listeners(environment.background(), replica.view());
+    operations = new Operations(environment.background());
+  }
+
+  void start() {
+    later(
+        () -> {
+          files.seed(environment.random().nextLong(1, 1L << 62));
+          services.scheduler().add(setting.log(), this);
+          replica.start();
+        });
+  }
+
+  UserSide user() {
+    return user;
+  }
+
+  Listeners listeners() {
+    return listeners;
+  }
+
+  Operations operations() {
+    return operations;
+  }
+
+  /** Gives the replica an input, from any thread. */
+  void ask(Consumer<Replica> request) {
+    later(() -> request.accept(replica));
+  }
+
+  void receive(String from, Wire.Envelope envelope) {
+    input(() -> replica.receive(from, envelope));
+  }
+
+  void connected(String peer) {
+    input(() -> replica.connected(peer));
+  }
+
+  private void later(Runnable action) {
+    environment.protocol().execute(() -> input(action));
+  }
+
+  private void input(Runnable action) {
+    if (stopped) {
+      return;
+    }
+    try {
+      replica.setTime(environment.nanoTime());
+      action.run();
+      services.scheduler().pumpSoon(this);
+    } catch (Throwable thrown) {
+      stopOnFailure("", thrown);
+    }
+  }
+
+  long wakeAt() {
+    return wakeAt;
+  }
+
+  void pump() {
+    if (stopped) {
+      return;
+    }
+    try {
+      woken.set(false);
+      // The reads are taken before the time, or a pause in between could stretch a lease (L1).
+      replica.wantReads(
+          user.queries(ReadMode.LINEARIZABLE).close(), user.queries(ReadMode.LEASE).close());
+      long now = environment.nanoTime();
+      replica.setTime(now);
+      long expiry = user.expire(now, this::problem);
+      while (!beforeStart.isEmpty() && user.history() != null) {
+        useHistory(beforeStart.remove());
+      }
+      replica.pump();
+      wakeAt = Math.min(expiry, replica.wakeAt());
+      View view = replica.view();
+      listeners.publish(view);
+      operations.statusPublished();
+      if (view.role() != Role.STARTING) {
+        user.clearLocalReads();
+      }
+      if (replica.hasLeft() && !left) {
+        left = true;
+        // One more turn of the state machine lets what was chosen meanwhile reach its callers.
+        setting.applying().execute(() -> later(this::stopOnClose));
+        environment.schedule(setting.options().lease().toNanos() / 2, this::stopOnClose);
+      }
+    } catch (Throwable thrown) {
+      stopOnFailure("", thrown);
+    }
+  }
+
+  private String problem() {
+    String problem = listeners.view().problem();
+    return problem != null ? problem : "no quorum has answered, or the log is overloaded";
+  }
+
+  @Override
+  public long nanoTime() {
+    return environment.nanoTime();
+  }
+
+  @Override
+  public void wake() {
+    if (!woken.get() && woken.compareAndSet(false, true)) {
+      environment.protocol().execute(() -> services.scheduler().pumpSoon(this));
+    }
+  }
+
+  @Override
+  public void withHistory(Consumer<History> action) {
+    later(() -> useHistory(action));
+  }
+
+  private void useHistory(Consumer<History> action) {
+    History history = user.history();
+    if (history == null) {
+      beforeStart.add(action);
+    } else {
+      action.accept(history);
+    }
+  }
+
+  @Override
+  public void fail(String what, Throwable cause) {
+    environment.protocol().execute(() -> stopOnFailure(what + ": ", cause));
+  }
+
+  private void stopOnFailure(String what, Throwable cause) {
+    if (stopped) {
+      return;
+    }
+    String reason = cause instanceof PaxosException ? cause.getMessage() : cause.toString();
+    String why =
+        "log " + setting.log() + " has stopped on " + services.nodeId() + ": " + what + reason;
+    LOG.error("{}", Names.printable(why), cause);
+    listeners.publishFailure(
+        listeners.view().stopped(Role.FAILED, why), new PaxosException(why, cause));
+    stop(why, true);
+    setting.recorder().failed();
+  }
+
+  private void stopOnClose() {
+    if (!stopped) {
+      listeners.publish(listeners.view().stopped(Role.CLOSED, closedMessage()));
+      stop(closedMessage(), false);
+    }
+  }
+
+  private String closedMessage() {
+    return "log " + setting.log() + " is closed on " + services.nodeId();
+  }
+
+  private void stop(String why, boolean failed) {
+    stopped = true;
+    wakeAt = Long.MAX_VALUE;
+    trace.lease(Long.MIN_VALUE);
+    services.scheduler().remove(setting.log(), this);
+    operations.stop(why);
+    var unused =
+        CompletableFuture.allOf(user.stop(why, failed), devices.close())
+            .whenComplete((none, error) -> quiet.complete(null));
+    if (closing.get()) {
+      limitWait();
+    }
+  }
+
+  private void limitWait() {
+    environment.schedule(
+        CLOSE_PATIENCE_NANOS,
+        () -> {
+          if (closed.complete(null)) {
+            LOG.warn(
+                "log {} is closed, but its state machine or disk is still busy", setting.log());
+          }
+        });
+  }
+
+  /**
+   * Begins to close, once.
+   *
+   * @param whenQuiet runs, before the future completes unless it is given up on, once the log can
+   *     be opened again
+   */
+  CompletableFuture<Void> close(Runnable whenQuiet) {
+    if (closing.compareAndSet(false, true)) {
+      user.refuseProposals(closedMessage());
+      var unused = quiet.thenRun(whenQuiet).whenComplete((none, error) -> closed.complete(null));
+      environment
+          .protocol()
+          .execute(
+              () -> {
+                if (stopped) {
+                  limitWait();
+                } else {
+                  input(replica::leave);
+                }
+              });
+    }
+    return closed;
+  }
+
+  /** Whether the caller is inside this log's state machine, and so cannot wait for it to finish. */
+  boolean isApplying() {
+    return setting.applying().isCurrent();
+  }
+}

@@ -1,0 +1,201 @@
+package org.synod.internal.runtime;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Flow;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.synod.Applied;
+import org.synod.LogListener;
+import org.synod.LogOptions;
+import org.synod.LogStatus;
+import org.synod.LoggedCommand;
+import org.synod.Members;
+import org.synod.Monitor;
+import org.synod.NotAppliedException;
+import org.synod.ReadMode;
+import org.synod.ReplicatedLog;
+import org.synod.SnapshotStateMachine;
+import org.synod.StateMachine;
+import org.synod.internal.apply.Queries;
+import org.synod.internal.apply.UserSide;
+import org.synod.internal.protocol.Outcome;
+import org.synod.internal.protocol.Replica;
+import org.synod.internal.protocol.Trace;
+import org.synod.internal.protocol.View;
+import org.synod.internal.wire.Values.Batch.Kind;
+import org.synod.spi.Names;
+
+/** The {@link ReplicatedLog} that users hold. It checks arguments and passes each call on. */
+final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
+  private final Services services;
+  private final String name;
+  private final boolean takesSnapshots;
+  private final RecorderSlot recorder = new RecorderSlot();
+  private final Driver driver;
+  private final UserSide user;
+  private final Consumer<LogHandle<?>> whenQuiet;
+
+  LogHandle(
+      Services services,
+      String name,
+      Members members,
+      StateMachine<R> machine,
+      LogOptions options,
+      Trace trace,
+      Consumer<LogHandle<?>> whenQuiet) {
+    this.services = services;
+    this.name = name;
+    this.whenQuiet = whenQuiet;
+    takesSnapshots = machine instanceof SnapshotStateMachine;
+    driver = new Driver(services, name, members, machine, options, recorder, trace);
+    user = driver.user();
+  }
+
+  void start(Monitor monitor) {
+    recorder.fill(monitor.watch(this));
+    driver.start();
+  }
+
+  @Override
+  public String name() {
+    return name;
+  }
+
+  @Override
+  public CompletableFuture<Applied<R>> propose(byte[] command) {
+    return user.proposals().submit(Kind.ORDERED, Objects.requireNonNull(command, "command"));
+  }
+
+  @Override
+  public CompletableFuture<Long> append(byte[] command) {
+    return user.proposals().submit(Kind.APPEND, Objects.requireNonNull(command, "command"));
+  }
+
+  @Override
+  public CompletableFuture<Void> barrier() {
+    return user.proposals().submit(Kind.BARRIER, new byte[0]);
+  }
+
+  @Override
+  public <T extends @Nullable Object> CompletableFuture<T> read(ReadMode mode, Supplier<T> query) {
+    Queries queries = user.queries(mode);
+    View view = driver.listeners().view();
+    if (mode == ReadMode.LEASE && view.leaderless()) {
+      return refuse("is leaderless, so it has no lease; use ReadMode.LINEARIZABLE");
+    }
+    if (mode != ReadMode.LOCAL && view.role() == LogStatus.Role.REMOVED) {
+      return refuse("no longer has " + services.nodeId() + " as a member; it was removed");
+    }
+    return queries.submit(Objects.requireNonNull(query, "query"));
+  }
+
+  @Override
+  public CompletableFuture<List<LoggedCommand>> commands(long fromIndex, int maxCommands) {
+    if (maxCommands < 1) {
+      throw new IllegalArgumentException("maxCommands must be at least 1, not " + maxCommands);
+    }
+    return user.readers().commands(checkIndex(fromIndex), maxCommands);
+  }
+
+  @Override
+  public Flow.Publisher<LoggedCommand> follow(long fromIndex) {
+    return user.readers().follow(checkIndex(fromIndex));
+  }
+
+  @Override
+  public CompletableFuture<Long> snapshot() {
+    if (!takesSnapshots) {
+      return refuse("takes no snapshots, because its state machine is no SnapshotStateMachine");
+    }
+    return driver.operations().start(user::snapshot);
+  }
+
+  @Override
+  public CompletableFuture<Long> trim(long index) {
+    checkIndex(index);
+    if (takesSnapshots) {
+      return refuse("is trimmed behind its snapshots; call snapshot() instead");
+    }
+    Operations operations = driver.operations();
+    return operations.start(
+        future -> user.trim(index, first -> operations.finish(() -> future.complete(first))));
+  }
+
+  @Override
+  public CompletableFuture<Void> changeMembers(Members wanted) {
+    Objects.requireNonNull(wanted, "wanted");
+    return request((replica, outcome) -> replica.changeMembers(wanted, outcome));
+  }
+
+  @Override
+  public CompletableFuture<Void> transferLeadership(String nodeId) {
+    String target = Names.check("node id", nodeId);
+    return request((replica, outcome) -> replica.transferLeadership(target, outcome));
+  }
+
+  private CompletableFuture<Void> request(BiConsumer<Replica, Outcome> request) {
+    Operations operations = driver.operations();
+    return operations.start(
+        future -> driver.ask(replica -> request.accept(replica, operations.outcomeOf(future))));
+  }
+
+  @Override
+  public LogStatus status() {
+    View view = driver.listeners().view();
+    Duration lease = Duration.ofNanos(Math.max(0, view.leaseUntil() - driver.nanoTime()));
+    return new Status(
+        name,
+        services.nodeId(),
+        view,
+        lease,
+        user.progress().instance(),
+        user.progress().index(),
+        user.proposals().pendingBytes());
+  }
+
+  @Override
+  public void addListener(LogListener listener) {
+    driver.listeners().add(Objects.requireNonNull(listener, "listener"));
+  }
+
+  @Override
+  public void removeListener(LogListener listener) {
+    driver.listeners().remove(listener);
+  }
+
+  @Override
+  public void close() {
+    CompletableFuture<Void> closed = closeAsync();
+    if (!isApplying()) {
+      services.environment().await(closed);
+    }
+  }
+
+  boolean isApplying() {
+    return driver.isApplying();
+  }
+
+  CompletableFuture<Void> closeAsync() {
+    return driver.close(
+        () -> {
+          recorder.closed();
+          whenQuiet.accept(this);
+        });
+  }
+
+  private <T extends @Nullable Object> CompletableFuture<T> refuse(String why) {
+    return CompletableFuture.failedFuture(new NotAppliedException("log " + name + " " + why));
+  }
+
+  private static long checkIndex(long index) {
+    if (index < 0) {
+      throw new IllegalArgumentException("an index cannot be negative, as " + index + " is");
+    }
+    return index;
+  }
+}

@@ -1,0 +1,194 @@
+package org.synod.internal.runtime;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.synod.CommutativeStateMachine;
+import org.synod.DurableStateMachine;
+import org.synod.LogOptions;
+import org.synod.Members;
+import org.synod.Monitor;
+import org.synod.ReplicatedLog;
+import org.synod.StateMachine;
+import org.synod.internal.protocol.Limits;
+import org.synod.internal.protocol.Trace;
+import org.synod.spi.Names;
+import org.synod.spi.Storage;
+import org.synod.spi.Transport;
+
+/** A node in some {@link Environment}: its open logs, and their shared transport and storage. */
+public final class Node {
+  private final Services services;
+  private final Transport transport;
+  private final Monitor monitor;
+  private final Function<String, Trace> traces;
+  private final Map<String, String> overrides = new ConcurrentHashMap<>();
+  private final Map<String, LogHandle<?>> logs = new LinkedHashMap<>();
+  private final Set<String> deleting = new HashSet<>();
+  private final CompletableFuture<Void> closed = new CompletableFuture<>();
+  private boolean closing;
+
+  private Node(
+      String id,
+      Transport transport,
+      Storage storage,
+      Monitor monitor,
+      Environment environment,
+      Limits limits,
+      Function<String, Trace> traces) {
+    this.transport = transport;
+    this.monitor = monitor;
+    this.traces = traces;
+    Outbox outbox = new Outbox(id, transport, overrides);
+    services =
+        new Services(id, environment, storage, outbox, new Scheduler(environment, outbox), limits);
+  }
+
+  /**
+   * Starts the storage and the transport. If that fails, they and the environment are shut down.
+   */
+  public static Node start(
+      String id,
+      Transport transport,
+      Storage storage,
+      Monitor monitor,
+      Environment environment,
+      Limits limits,
+      Function<String, Trace> traces) {
+    Node node = new Node(id, transport, storage, monitor, environment, limits, traces);
+    Scheduler scheduler = node.services.scheduler();
+    boolean started = false;
+    try {
+      storage.start(id);
+      transport.start(id, new Inbox(id, environment, scheduler));
+      started = true;
+    } catch (IOException e) {
+      throw new UncheckedIOException("node " + id + " cannot start: " + e.getMessage(), e);
+    } finally {
+      if (!started) {
+        node.close();
+      }
+    }
+    environment.protocol().execute(scheduler::tick);
+    return node;
+  }
+
+  public String id() {
+    return services.nodeId();
+  }
+
+  public <R extends @Nullable Object> ReplicatedLog<R> open(
+      String rawName, Members members, StateMachine<R> machine, LogOptions options) {
+    String name = Names.check("log name", rawName);
+    Objects.requireNonNull(machine, "stateMachine");
+    if (members.address(id()).isEmpty() && !options.joinOnly()) {
+      throw new IllegalArgumentException(
+          "node "
+              + id()
+              + " is not among the members "
+              + members
+              + "; to join them, open the log with LogOptions.withJoinOnly(true)");
+    }
+    if (machine instanceof CommutativeStateMachine && machine instanceof DurableStateMachine) {
+      throw new IllegalArgumentException(
+          "a DurableStateMachine cannot be a CommutativeStateMachine: one index could not tell what it has applied");
+    }
+    synchronized (this) {
+      requireFree(name);
+      LogHandle<R> log =
+          new LogHandle<>(
+              services, name, members, machine, options, traces.apply(name), this::forget);
+      log.start(monitor);
+      logs.put(name, log);
+      return log;
+    }
+  }
+
+  private void requireFree(String name) {
+    if (closing) {
+      throw new IllegalStateException("node " + id() + " is closed");
+    }
+    if (logs.containsKey(name) || deleting.contains(name)) {
+      throw new IllegalStateException(
+          "log " + name + " is already open, or still in use, on node " + id());
+    }
+  }
+
+  private synchronized void forget(LogHandle<?> log) {
+    logs.remove(log.name(), log);
+  }
+
+  public void delete(String rawName) {
+    String name = Names.check("log name", rawName);
+    LogHandle<?> open;
+    synchronized (this) {
+      open = logs.get(name);
+    }
+    if (open != null) {
+      open.close();
+    }
+    synchronized (this) {
+      requireFree(name);
+      deleting.add(name);
+    }
+    try {
+      services.storage().delete(name).join();
+    } catch (CompletionException e) {
+      throw new UncheckedIOException(
+          "log " + name + " was not deleted: " + e.getMessage(), new IOException(e.getCause()));
+    } finally {
+      synchronized (this) {
+        deleting.remove(name);
+      }
+    }
+  }
+
+  public void overrideAddress(String nodeId, String address) {
+    Members checked = Members.of(Map.of(nodeId, address), Map.of());
+    overrides.putAll(checked.voters());
+  }
+
+  public void close() {
+    var unused = closeAsync();
+  }
+
+  /**
+   * Closes the node. Only an environment that cannot wait returns before the future is complete.
+   */
+  public CompletableFuture<Void> closeAsync() {
+    List<LogHandle<?>> open;
+    boolean first;
+    synchronized (this) {
+      first = !closing;
+      closing = true;
+      open = List.copyOf(logs.values());
+    }
+    CompletableFuture<?> logsClosed =
+        CompletableFuture.allOf(
+            open.stream().map(LogHandle::closeAsync).toArray(CompletableFuture<?>[]::new));
+    if (first) {
+      services.environment().shutDown(logsClosed, this::closeDevices);
+    } else if (open.stream().noneMatch(LogHandle::isApplying)) {
+      services.environment().await(closed);
+    }
+    return closed;
+  }
+
+  private void closeDevices() {
+    try (Storage unusedStorage = services.storage()) {
+      transport.close();
+    } finally {
+      closed.complete(null);
+    }
+  }
+}
