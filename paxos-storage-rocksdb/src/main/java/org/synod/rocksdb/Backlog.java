@@ -8,7 +8,7 @@ import java.util.concurrent.TimeUnit;
 
 /** The trims whose disk space is yet to be given back, one span a log. */
 final class Backlog {
-  private static final long ROUND_NANOS = TimeUnit.SECONDS.toNanos(1);
+  static final long ROUND_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   private final Map<String, Span> trims = new TreeMap<>();
   private final long roundBytes;

@@ -1,57 +1,52 @@
 package org.synod.rocksdb;
 
+import java.io.Closeable;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
-import org.rocksdb.WriteBatch;
-import org.rocksdb.WriteOptions;
 import org.synod.spi.Storage.Change;
 import org.synod.spi.Storage.Put;
 import org.synod.spi.Storage.Remove;
 import org.synod.spi.Storage.Table;
 
-/** Turns a group of writes into one synced RocksDB batch. Only the writer's thread uses it. */
-final class Committer implements AutoCloseable {
-  /** Buffers up to this size are kept from one group to the next. */
-  private static final int REUSED_BYTES = 2 << 20;
+/**
+ * Makes a group of writes durable, as one synced RocksDB batch. The large values of a large group
+ * go to a segment first. Only the writer's thread uses it.
+ */
+final class Committer implements Closeable {
+  /** Below this, a pointer costs about as much as the value. */
+  private static final int LARGE_VALUE_BYTES = 2 << 10;
 
-  /** Ends every record, so that a whole one never ends in zeros like a torn one. */
-  private static final byte[] SEAL_VALUE = {-1, -1, -1, -1};
+  /** Below this many bytes of large values, a second sync costs more than RocksDB's handling. */
+  static final int LARGE_GROUP_BYTES = 64 << 10;
 
   private final Database database;
   private final NameSet held;
   private final Witness witness;
   private final Backlog backlog;
-  private final Settings.Commit commit;
-  private final ByteBuffer key = ByteBuffer.allocateDirect(Keys.MAX_BYTES);
-  private final WriteOptions synced;
+  private final SegmentWriter segment;
+  private final Batch batch;
   private final Set<String> newLogs = new HashSet<>();
   private final List<Span> trims = new ArrayList<>();
-  private ByteBuffer value = ByteBuffer.allocateDirect(4096);
-  private WriteBatch batch;
   private long lastGroup;
   private @Nullable Watch watch;
   private boolean broken;
 
-  Committer(
-      Database database, NameSet held, Witness witness, Backlog backlog, Settings.Commit commit)
+  Committer(Settings settings, Rows rows, NameSet held, Witness witness, Backlog backlog)
       throws IOException {
-    this.database = database;
+    this.database = rows.database();
     this.held = held;
     this.witness = witness;
     this.backlog = backlog;
-    this.commit = commit;
     lastGroup = Recovery.lastGroup(database);
     witness.record(lastGroup);
-    synced = new WriteOptions().setSync(true);
-    batch = new WriteBatch();
+    segment = new SegmentWriter(rows.segments(), 2 * settings.memtableBytes());
+    batch = new Batch(database, settings.commit());
   }
 
   void commit(List<Job.Write> group) throws IOException {
@@ -69,14 +64,11 @@ final class Committer implements AutoCloseable {
       held.addAll(newLogs);
       newLogs.clear();
     }
-    database.run(db -> write(db, group));
+    boolean large = bytes >= LARGE_GROUP_BYTES && largeValueBytes(group) >= LARGE_GROUP_BYTES;
+    database.run(db -> write(db, group, large));
     witness.record(++lastGroup);
     backlog.add(bytes, trims);
     trims.clear();
-    if (bytes > 2 * Writer.GROUP_BYTES) {
-      batch.close();
-      batch = new WriteBatch();
-    }
     broken = false;
   }
 
@@ -90,22 +82,36 @@ final class Committer implements AutoCloseable {
     watch = next;
   }
 
-  private void write(RocksDB db, List<Job.Write> group) throws RocksDBException {
-    batch.clear();
+  /** Drops the name of a log that has no rows left. */
+  void forget(String log) throws IOException {
+    batch.forget(log);
+    held.removeAll(List.of(log));
+  }
+
+  private void write(RocksDB db, List<Job.Write> group, boolean large)
+      throws RocksDBException, IOException {
+    if (large) {
+      segment.begin();
+    }
     for (int i = 0; i < group.size(); i++) {
       Job.Write write = group.get(i);
       for (int j = 0; j < write.changes().size(); j++) {
-        add(write.log(), write.changes().get(j));
+        add(write.log(), write.changes().get(j), large);
       }
     }
-    batch.singleDelete(Keys.seal(lastGroup));
-    batch.put(Keys.seal(lastGroup + 1), SEAL_VALUE);
-    commit.write(db, synced, batch);
+    if (large) {
+      segment.sync();
+    }
+    batch.commit(db, lastGroup + 1);
   }
 
-  private void add(String log, Change change) throws RocksDBException {
+  private void add(String log, Change change, boolean large) throws RocksDBException, IOException {
     if (change instanceof Put put) {
-      put(log, put);
+      if (large && isLargeValue(put)) {
+        batch.putPointer(log, put.key(), segment.append(put.parts()));
+      } else {
+        batch.put(log, put);
+      }
       if (watch != null && put.table() == Table.ENTRIES) {
         watch.changed(log, put.key(), put.key());
       }
@@ -114,27 +120,11 @@ final class Committer implements AutoCloseable {
     }
   }
 
-  private void put(String log, Put put) throws RocksDBException {
-    ColumnFamilyHandle family = database.family(put.table());
-    int size = (int) Job.Write.sizeOf(put);
-    if (size > REUSED_BYTES) {
-      // On the heap, where the collector frees it promptly.
-      byte[] large = gather(put.parts(), ByteBuffer.allocate(size)).array();
-      batch.put(family, Keys.row(log, put.table(), put.key()), large);
-      return;
-    }
-    if (size > value.capacity()) {
-      value = ByteBuffer.allocateDirect(Integer.highestOneBit(size - 1) << 1);
-    }
-    Keys.putRow(key.clear(), log, put.table(), put.key());
-    batch.put(family, key.flip(), gather(put.parts(), value.clear()));
-  }
-
-  private void remove(Span span) throws RocksDBException {
+  private void remove(Span span) throws RocksDBException, IOException {
     if (span.isEmpty()) {
       return;
     }
-    batch.deleteRange(database.family(span.table()), span.firstKey(), span.endKey());
+    batch.remove(span);
     if (span.table() == Table.ENTRIES) {
       trims.add(span);
       if (watch != null) {
@@ -143,19 +133,26 @@ final class Committer implements AutoCloseable {
     }
   }
 
-  private static ByteBuffer gather(List<ByteBuffer> parts, ByteBuffer into) {
-    int at = 0;
-    for (int i = 0; i < parts.size(); i++) {
-      ByteBuffer part = parts.get(i);
-      into.put(at, part, part.position(), part.remaining());
-      at += part.remaining();
+  private static long largeValueBytes(List<Job.Write> group) {
+    long bytes = 0;
+    for (int i = 0; i < group.size(); i++) {
+      List<Change> changes = group.get(i).changes();
+      for (int j = 0; j < changes.size(); j++) {
+        if (changes.get(j) instanceof Put put && isLargeValue(put)) {
+          bytes += Job.Write.sizeOf(put);
+        }
+      }
     }
-    return into.limit(at);
+    return bytes;
+  }
+
+  private static boolean isLargeValue(Put put) {
+    return put.table() == Table.ENTRIES && Job.Write.sizeOf(put) >= LARGE_VALUE_BYTES;
   }
 
   @Override
-  public void close() {
+  public void close() throws IOException {
     batch.close();
-    synced.close();
+    segment.close();
   }
 }

@@ -1,12 +1,9 @@
 package org.synod.rocksdb;
 
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.SortedSet;
-import java.util.TreeSet;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.CompactRangeOptions;
@@ -19,7 +16,6 @@ import org.rocksdb.Slice;
 import org.rocksdb.Status;
 import org.rocksdb.WALRecoveryMode;
 import org.synod.spi.DamagedDataException;
-import org.synod.spi.Storage.Row;
 import org.synod.spi.Storage.Table;
 
 /**
@@ -42,8 +38,9 @@ final class Database implements AutoCloseable {
     void on(RocksDB db) throws RocksDBException, IOException;
   }
 
-  /** The bytes in the files of entry values. */
-  record Usage(long live, long garbage) {}
+  interface Scan {
+    void on(RocksIterator cursor) throws IOException;
+  }
 
   private final Path path;
   private final Tuning tuning;
@@ -107,72 +104,19 @@ final class Database implements AutoCloseable {
         });
   }
 
-  /** Reads as {@link org.synod.spi.Storage#read} says. */
-  List<Row> read(Span span, int maxBytes) throws IOException {
-    List<Row> rows = new ArrayList<>();
-    if (span.isEmpty()) {
-      return rows;
-    }
-    try {
-      run(db -> scan(db, span, maxBytes, rows));
-    } catch (DamagedDataException e) {
-      if (rows.isEmpty()) {
-        throw new DamagedDataException(
-            "log '%s' has a damaged %s row at or after key %d: %s"
-                .formatted(span.log(), span.table(), span.from(), e.getMessage()),
-            e);
-      }
-    }
-    return rows;
-  }
-
-  private void scan(RocksDB db, Span span, int maxBytes, List<Row> into) throws RocksDBException {
-    // An iterator loads the value of each row it stops on, so it must never overshoot.
-    try (Slice end = new Slice(span.endKey());
-        ReadOptions options = new ReadOptions();
-        RocksIterator rows =
-            db.newIterator(family(span.table()), options.setIterateUpperBound(end))) {
-      long bytes = 0;
-      for (rows.seek(span.firstKey()); rows.isValid(); rows.next()) {
-        byte[] value = rows.value();
-        into.add(new Row(Keys.number(rows.key()), ByteBuffer.wrap(value)));
-        bytes += value.length;
-        if (bytes >= maxBytes) {
-          return;
-        }
-      }
-      rows.status();
-    }
-  }
-
-  /** Whether a log has a row, counting a damaged one. */
-  boolean hasRows(String log) throws IOException {
-    try {
-      for (Table table : Table.values()) {
-        if (!read(Span.all(log, table), 0).isEmpty()) {
-          return true;
-        }
-      }
-      return false;
-    } catch (DamagedDataException e) {
-      return true;
-    }
-  }
-
-  /** The logs that have a row in a table other than the entries. */
-  SortedSet<String> logsWithState() throws IOException {
-    return call(
+  /** Hands {@code scan} a cursor at the start of {@code [first, end)} in the table's family. */
+  void scan(Table table, byte[] first, byte[] end, Scan scan) throws IOException {
+    run(
         db -> {
-          SortedSet<String> logs = new TreeSet<>();
-          try (RocksIterator rows = db.newIterator(family(Table.STATE))) {
-            for (rows.seek(Keys.beforeRows()); rows.isValid(); ) {
-              String log = Keys.log(rows.key());
-              logs.add(log);
-              rows.seek(Keys.afterRows(log));
-            }
-            rows.status();
+          // A cursor loads the value of each row it stops on, so it must never overshoot.
+          try (Slice bound = new Slice(end);
+              ReadOptions options = new ReadOptions();
+              RocksIterator cursor =
+                  db.newIterator(family(table), options.setIterateUpperBound(bound))) {
+            cursor.seek(first);
+            scan.on(cursor);
+            cursor.status();
           }
-          return logs;
         });
   }
 
@@ -197,6 +141,7 @@ final class Database implements AutoCloseable {
         });
   }
 
+  /** The bytes in RocksDB's blob files. */
   Usage usage() throws IOException {
     return call(
         db -> {

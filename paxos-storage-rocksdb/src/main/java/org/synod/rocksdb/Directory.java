@@ -20,6 +20,7 @@ record Directory(Path root, String nodeId, NameSet held, NameSet lost) {
   static final String DRAFT = "live.new";
   static final String TRASH = "trash";
   static final String DATABASE = "db";
+  static final String SEGMENTS = "segments";
   static final String BLOBS = "blobs";
   static final String WITNESS = "acknowledged";
 
@@ -37,6 +38,10 @@ record Directory(Path root, String nodeId, NameSet held, NameSet lost) {
 
   Path database() {
     return live().resolve(DATABASE);
+  }
+
+  Path segments() {
+    return live().resolve(SEGMENTS);
   }
 
   Path blobs() {

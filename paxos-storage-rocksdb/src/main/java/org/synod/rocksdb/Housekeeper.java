@@ -2,6 +2,7 @@ package org.synod.rocksdb;
 
 import java.io.IOException;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -26,11 +27,11 @@ final class Housekeeper implements Runnable {
     boolean failing = false;
     try {
       while (!Thread.currentThread().isInterrupted()) {
-        List<Span> trims = backlog.take();
+        List<Span> trims = nextRound();
         try {
-          witness.sync();
-          trash.empty();
           reclaimer.reclaim(trims);
+          trash.empty();
+          witness.sync();
           failing = false;
         } catch (IOException | RuntimeException e) {
           if (!failing && !Thread.currentThread().isInterrupted()) {
@@ -44,5 +45,14 @@ final class Housekeeper implements Runnable {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
+  }
+
+  private List<Span> nextRound() throws InterruptedException {
+    long restNanos = reclaimer.restNanos();
+    if (restNanos <= 0) {
+      return backlog.take();
+    }
+    TimeUnit.NANOSECONDS.sleep(Math.min(restNanos, Backlog.ROUND_NANOS));
+    return List.of();
   }
 }

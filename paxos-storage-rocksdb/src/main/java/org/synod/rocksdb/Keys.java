@@ -11,10 +11,11 @@ import org.synod.spi.Storage.Table;
  */
 final class Keys {
   private static final int ROW_SUFFIX = 2 + Long.BYTES;
-  static final int MAX_BYTES = 100 + ROW_SUFFIX;
+  static final int MAX_BYTES = 1 + 100 + ROW_SUFFIX;
 
   private static final byte OWNER = 1;
   private static final byte SEAL = 2;
+  private static final byte CLAIM = 3;
 
   private Keys() {}
 
@@ -29,7 +30,7 @@ final class Keys {
     return key.put((byte) 0).put(letter(table)).putLong(number);
   }
 
-  /** The number in a row's or a seal's key. */
+  /** The number that ends the key of a row, a claim or a seal. */
   static long number(byte[] key) {
     return ByteBuffer.wrap(key).getLong(key.length - Long.BYTES);
   }
@@ -40,7 +41,12 @@ final class Keys {
 
   /** A key above the storage's own and below every row. */
   static byte[] beforeRows() {
-    return new byte[] {SEAL + 1};
+    return new byte[] {CLAIM + 1};
+  }
+
+  /** A key above every row. */
+  static byte[] afterRows() {
+    return new byte[] {Byte.MAX_VALUE};
   }
 
   /** A key above this log's rows and below the next log's. */
@@ -59,6 +65,23 @@ final class Keys {
    */
   static byte[] seal(long group) {
     return ByteBuffer.allocate(1 + Long.BYTES).put(SEAL).putLong(group).array();
+  }
+
+  /** A key above the seals and below the claims. */
+  static byte[] beforeClaims() {
+    return new byte[] {CLAIM};
+  }
+
+  /**
+   * The claim of an entry on a segment: a copy of its pointer among the small rows, where all can
+   * be listed without loading any entry's value.
+   */
+  static byte[] claim(String log, long number) {
+    return putClaim(ByteBuffer.allocate(1 + log.length() + ROW_SUFFIX), log, number).array();
+  }
+
+  static ByteBuffer putClaim(ByteBuffer key, String log, long number) {
+    return putRow(key.put(CLAIM), log, Table.ENTRIES, number);
   }
 
   private static byte letter(Table table) {

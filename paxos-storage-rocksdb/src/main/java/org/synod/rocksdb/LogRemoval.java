@@ -2,6 +2,7 @@ package org.synod.rocksdb;
 
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -28,6 +29,7 @@ record LogRemoval(Directory directory, Database database, Blobs blobs, String lo
     Path live = folder.resolve(Directory.LIVE);
     try {
       copyDatabase(live.resolve(Directory.DATABASE));
+      copySegments(live.resolve(Directory.SEGMENTS));
     } catch (IOException e) {
       // Nothing has left its place yet, and half a copy would only fill the disk.
       Disk.deleteTree(folder);
@@ -46,7 +48,7 @@ record LogRemoval(Directory directory, Database database, Blobs blobs, String lo
               .<Change>map(table -> new Remove(table, 0, Long.MAX_VALUE))
               .toList();
       committer.commit(List.of(Job.Write.of(log, removals)));
-      directory.held().removeAll(List.of(log));
+      committer.forget(log);
     }
   }
 
@@ -70,6 +72,19 @@ record LogRemoval(Directory directory, Database database, Blobs blobs, String lo
       database.run(RocksDB::enableFileDeletions);
     }
     Disk.copy(directory.witness(), target.resolveSibling(Directory.WITNESS));
+    Disk.syncDirectory(target);
+  }
+
+  private void copySegments(Path target) throws IOException {
+    Disk.createDirectories(target);
+    for (String name : Disk.list(directory.segments())) {
+      try {
+        link(directory.segments().resolve(name), target.resolve(name));
+      } catch (NoSuchFileException e) {
+        // Deleted just now, so nothing pointed to it.
+        Files.deleteIfExists(target.resolve(name));
+      }
+    }
     Disk.syncDirectory(target);
   }
 

@@ -13,7 +13,6 @@ import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.synod.spi.Storage.Table;
 
 /** The parts of a started storage: puts them together, and takes them apart in a safe order. */
 final class OpenStorage {
@@ -24,6 +23,7 @@ final class OpenStorage {
 
   private final Directory directory;
   private final Database database;
+  private final Rows rows;
   private final Blobs blobs;
   private final Writer writer;
   private final Reader reader;
@@ -99,7 +99,8 @@ final class OpenStorage {
     ensureIdentity(directory);
     // What was recovered may have been only in the page cache, and is about to be relied on.
     database.flush();
-    directory.held().addAll(database.logsWithState());
+    rows = new Rows(database, new Segments(directory.segments()));
+    directory.held().addAll(rows.logsWithState());
 
     Witness witness = new Witness(directory.witness());
     resources.push(witness);
@@ -109,17 +110,15 @@ final class OpenStorage {
 
     Backlog backlog = new Backlog(2 * settings.memtableBytes());
     if (settings.creates()) {
-      // A trim just before the last stop may not have been acted on.
-      backlog.add(
-          0, directory.held().sorted().stream().map(log -> Span.all(log, Table.ENTRIES)).toList());
+      // A trim or a deletion just before the last stop may not have been acted on.
+      backlog.add(0, Span.EVERY_LOG);
     }
     writer =
         new Writer(
-            directory.root(),
-            new Committer(database, directory.held(), witness, backlog, settings.commit()));
-    reader = new Reader(database);
+            directory.root(), new Committer(settings, rows, directory.held(), witness, backlog));
+    reader = new Reader(rows);
     Reclaimer reclaimer =
-        new Reclaimer(database, writer, directory.held(), 4 * settings.memtableBytes());
+        new Reclaimer(rows, writer, directory.held(), 4 * settings.memtableBytes());
     writerThread = thread(nodeId, "writer", writer);
     readerThread = thread(nodeId, "reader", reader);
     housekeeperThread =
@@ -157,7 +156,7 @@ final class OpenStorage {
   List<String> logs() throws IOException {
     SortedSet<String> logs = new TreeSet<>(blobs.logs());
     for (String log : directory.held().sorted()) {
-      if (database.hasRows(log)) {
+      if (rows.existFor(log)) {
         logs.add(log);
       }
     }
@@ -183,7 +182,9 @@ final class OpenStorage {
     housekeeperThread.interrupt();
     reader.stop();
     writer.stop();
-    if (caller != writerThread) {
+    if (caller == writerThread) {
+      writer.abandon();
+    } else {
       join(writerThread);
     }
     database.close();

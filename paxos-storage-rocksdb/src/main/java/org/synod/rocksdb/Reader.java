@@ -18,12 +18,12 @@ final class Reader implements Runnable {
 
   private record Request(Span span, int maxBytes, CompletableFuture<List<Row>> rows) {}
 
-  private final Database database;
+  private final Rows source;
   private final Queue<Request> queue = new ArrayDeque<>();
   private boolean stopping;
 
-  Reader(Database database) {
-    this.database = database;
+  Reader(Rows source) {
+    this.source = source;
   }
 
   synchronized CompletableFuture<List<Row>> read(Span span, int maxBytes) throws IOException {
@@ -49,7 +49,7 @@ final class Reader implements Runnable {
   public void run() {
     for (Request request = take(); request != null; request = take()) {
       try {
-        request.rows().complete(database.read(request.span(), request.maxBytes()));
+        request.rows().complete(source.read(request.span(), request.maxBytes()));
       } catch (IOException | RuntimeException | Error e) {
         request.rows().completeExceptionally(e);
       }

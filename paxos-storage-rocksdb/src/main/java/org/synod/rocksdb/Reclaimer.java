@@ -11,26 +11,39 @@ import org.synod.spi.Storage.Row;
 import org.synod.spi.Storage.Table;
 
 /**
- * Frees the files of trimmed entries. RocksDB deletes a file of values once compaction has dropped
- * the last key that points into it. Logs share those files, so a quiet log would keep a busy one's
- * dead values for ever; when such garbage outweighs the live entries, these are written again.
+ * Frees the files of trimmed entries. A segment goes when its last claim has; RocksDB deletes one
+ * of its blob files once compaction has dropped the last key that points into it. Logs share those
+ * files, so a quiet log would keep a busy one's dead values for ever. When such garbage outweighs
+ * the live entries, these are written again.
  */
 final class Reclaimer {
   private static final int PAGE_BYTES = 1 << 20;
 
-  private final Database database;
+  /** A census of more claims than this is followed by a rest, to keep its share of a core small. */
+  private static final long FREE_CLAIMS = 100_000;
+
+  private static final long REST_NANOS_A_CLAIM = 20_000;
+
+  private final Rows source;
   private final Writer writer;
   private final NameSet held;
   private final long slackBytes;
+  private boolean metDamage;
+  private long restUntilNanos = System.nanoTime();
 
   /** Garbage that moving could not free, because damaged rows hold on to it. */
   private long stuckBytes;
 
-  Reclaimer(Database database, Writer writer, NameSet held, long slackBytes) {
-    this.database = database;
+  Reclaimer(Rows source, Writer writer, NameSet held, long slackBytes) {
+    this.source = source;
     this.writer = writer;
     this.held = held;
     this.slackBytes = slackBytes;
+  }
+
+  /** How long to wait before the next round; not positive if there is no need. */
+  long restNanos() {
+    return restUntilNanos - System.nanoTime();
   }
 
   /** Acts on trims, given in key order. */
@@ -38,32 +51,38 @@ final class Reclaimer {
     if (trims.isEmpty()) {
       return;
     }
-    compact(trims);
-    stuckBytes = Math.min(stuckBytes, database.usage().garbage());
-    if (isWasteful()) {
+    Usage usage = free(trims);
+    stuckBytes = Math.min(stuckBytes, usage.garbage());
+    if (isWasteful(usage)) {
       // Often a few small logs are to blame, and the big ones can stay.
-      moveLogs(true);
-      if (isWasteful()) {
-        moveLogs(false);
-        stuckBytes = isWasteful() ? database.usage().garbage() : stuckBytes;
-      }
+      usage = free(moveLogs(true));
+    }
+    if (isWasteful(usage)) {
+      metDamage = false;
+      usage = free(moveLogs(false));
+      stuckBytes = metDamage ? usage.garbage() : 0;
     }
   }
 
   /** With this ratio, each byte that is moved frees at least two. */
-  private boolean isWasteful() throws IOException {
-    Database.Usage usage = database.usage();
+  private boolean isWasteful(Usage usage) {
     return usage.garbage() - stuckBytes > 2 * usage.live() + slackBytes;
   }
 
-  private void compact(List<Span> spans) throws IOException {
+  /** Deletes the files that changes in these spans have emptied, and returns what remains. */
+  private Usage free(List<Span> spans) throws IOException {
+    Database database = source.database();
+    Census census = Census.take(database, source.segments());
+    source.segments().delete(census.dead());
     if (!spans.isEmpty()) {
       database.flush();
       database.compactEntries(spans.get(0).firstKey(), spans.get(spans.size() - 1).endKey());
     }
+    restUntilNanos = System.nanoTime() + (census.claims() - FREE_CLAIMS) * REST_NANOS_A_CLAIM;
+    return census.usage().plus(database.usage());
   }
 
-  private void moveLogs(boolean onlySmall) throws IOException, InterruptedException {
+  private List<Span> moveLogs(boolean onlySmall) throws IOException, InterruptedException {
     List<Span> moved = new ArrayList<>();
     for (String log : held.sorted()) {
       Span all = Span.all(log, Table.ENTRIES);
@@ -74,13 +93,13 @@ final class Reclaimer {
         moved.add(all);
       }
     }
-    compact(moved);
+    return moved;
   }
 
   private boolean isSmall(Span span) throws IOException {
     int limit = (int) (slackBytes / 16);
     try {
-      return database.read(span, limit).stream().mapToLong(row -> row.value().remaining()).sum()
+      return source.read(span, limit).stream().mapToLong(row -> row.value().remaining()).sum()
           < limit;
     } catch (DamagedDataException e) {
       return false;
@@ -93,9 +112,10 @@ final class Reclaimer {
     onWriter(committer -> committer.watch(watch));
     List<Row> rows = new ArrayList<>();
     try {
-      rows.addAll(database.read(span, PAGE_BYTES));
+      rows.addAll(source.read(span, PAGE_BYTES));
       return span.after(rows.isEmpty() ? span.to() : rows.get(rows.size() - 1).key());
     } catch (DamagedDataException e) {
+      metDamage = true;
       return span.after(firstDamagedKey(span));
     } finally {
       onWriter(committer -> rewrite(committer, span.log(), rows, watch));
@@ -123,7 +143,7 @@ final class Reclaimer {
     while (low < high) {
       long middle = low + (high - low) / 2;
       try {
-        database.read(span.upTo(middle), 0);
+        source.read(span.upTo(middle), 0);
         low = middle + 1;
       } catch (DamagedDataException e) {
         high = middle;

@@ -10,13 +10,11 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.OptionalLong;
-import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
-import org.rocksdb.RocksIterator;
-import org.rocksdb.Slice;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.synod.spi.DamagedDataException;
+import org.synod.spi.Storage.Table;
 
 /** Brings a locked directory to a database that is known to hold every acknowledged write. */
 final class Recovery {
@@ -52,15 +50,13 @@ final class Recovery {
   /** The number of the last group in a database whose history has no gap. */
   static long lastGroup(Database database) throws IOException {
     List<Long> seals = new ArrayList<>();
-    database.run(
-        db -> {
-          try (Slice end = new Slice(Keys.beforeRows());
-              ReadOptions options = new ReadOptions();
-              RocksIterator rows = db.newIterator(options.setIterateUpperBound(end))) {
-            for (rows.seek(Keys.seal(0)); rows.isValid(); rows.next()) {
-              seals.add(Keys.number(rows.key()));
-            }
-            rows.status();
+    database.scan(
+        Table.STATE,
+        Keys.seal(0),
+        Keys.beforeClaims(),
+        cursor -> {
+          for (; cursor.isValid(); cursor.next()) {
+            seals.add(Keys.number(cursor.key()));
           }
         });
     if (seals.size() != 1) {

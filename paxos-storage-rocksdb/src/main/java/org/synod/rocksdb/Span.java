@@ -1,9 +1,14 @@
 package org.synod.rocksdb;
 
+import java.util.List;
 import org.synod.spi.Storage.Table;
 
 /** The rows of one table of one log with keys in {@code [from, to]}. */
 record Span(String log, Table table, long from, long to) {
+  /** Two spans between which all entries lie, since no name sorts outside of theirs. */
+  static final List<Span> EVERY_LOG =
+      List.of(all("0", Table.ENTRIES), all("z".repeat(100), Table.ENTRIES));
+
   Span {
     from = Math.max(from, 0);
   }

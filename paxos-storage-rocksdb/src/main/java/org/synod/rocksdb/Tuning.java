@@ -52,10 +52,11 @@ final class Tuning implements AutoCloseable {
     tuneFamily(small).setWriteBufferSize(Math.min(memtableBytes, 4 * MIB));
     tuneFamily(entries)
         .setWriteBufferSize(memtableBytes)
-        // Values go to RocksDB's blob files, and tables hold only keys. Compaction then neither
+        // Values go to RocksDB's blob files, and tables hold keys and pointers. Compaction then
+        // neither
         // copies a value nor meets a damaged one. RocksDB's own blob collection would do both.
         .setEnableBlobFiles(true)
-        .setMinBlobSize(0)
+        .setMinBlobSize(Pointer.BYTES + 1)
         .setBlobFileSize(2 * memtableBytes)
         .setEnableBlobGarbageCollection(false);
   }

@@ -53,6 +53,11 @@ final class Writer implements Runnable {
     }
   }
 
+  /** Fails the jobs that are waiting. For the writer's own thread, which cannot wait for them. */
+  void abandon() {
+    failure = new IOException("the storage in " + root + " is closed");
+  }
+
   @Override
   public void run() {
     Job.Step commitGroup = target -> target.commit(group);
@@ -68,6 +73,8 @@ final class Writer implements Runnable {
           group.clear();
         }
       }
+    } catch (IOException e) {
+      LOG.warn("A segment in {} did not close cleanly: {}", root, e.toString());
     }
   }
 

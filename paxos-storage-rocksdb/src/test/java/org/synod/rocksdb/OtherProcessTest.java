@@ -1,0 +1,118 @@
+package org.synod.rocksdb;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.synod.rocksdb.Fixtures.started;
+
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.synod.spi.Storage;
+
+@Timeout(value = 90, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+class OtherProcessTest {
+  @TempDir Path data;
+  @TempDir Path nativeFolder;
+  private final List<Process> children = new ArrayList<>();
+
+  /** Appends entries of mixed sizes, and prints each key once it is acknowledged. */
+  static final class Child {
+    private Child() {}
+
+    public static void main(String[] args) {
+      try (Storage storage = started(Settings.at(Path.of(args[0])).withMemtableBytes(128 << 10))) {
+        for (long key = Fixtures.keys(storage, "a").size(); key < 100_000; key++) {
+          int size = key % 10 == 0 ? Committer.LARGE_GROUP_BYTES : 5000;
+          storage.write("a", Fixtures.entry(key, size)).join();
+          System.out.println(key);
+        }
+      } catch (IOException e) {
+        System.out.println(e.getMessage());
+      }
+    }
+  }
+
+  @AfterEach
+  void endChildren() throws InterruptedException {
+    for (Process child : children) {
+      child.destroyForcibly().waitFor();
+    }
+  }
+
+  @Test
+  void killsLoseNoAcknowledgedWriteAndLeaveNoCopyOfTheLibrary() throws Exception {
+    Path abandoned = Files.createDirectory(nativeFolder.resolve("synod-rocksdb-1"));
+    Files.createFile(NativeLibrary.libraryIn(abandoned));
+    Files.setLastModifiedTime(abandoned, FileTime.fromMillis(0));
+    Path beingLoaded = Files.createDirectory(nativeFolder.resolve("synod-rocksdb-2"));
+    Files.setLastModifiedTime(
+        beingLoaded, FileTime.fromMillis(System.currentTimeMillis() + 600_000));
+
+    long acknowledged = -1;
+    for (int life = 0; life < Integer.getInteger("synod.kills", 3); life++) {
+      Process child = child(nativeFolder);
+      BufferedReader keys = child.inputReader();
+      for (int i = 0; i < 60 + life; i++) {
+        long key = Long.parseLong(keys.readLine());
+        assertThat(key).isGreaterThan(acknowledged);
+        acknowledged = key;
+      }
+      assertThatThrownBy(() -> started(data)).hasMessageContaining("in use by another process");
+      child.toHandle().destroyForcibly();
+      child.waitFor();
+      acknowledged = keys.lines().mapToLong(Long::parseLong).max().orElse(acknowledged);
+    }
+
+    try (Storage storage = started(data)) {
+      assertThat(Fixtures.keys(storage, "a"))
+          .startsWith(LongStream.rangeClosed(0, acknowledged).boxed().toArray(Long[]::new));
+      assertThat(storage.wasLost("a")).isFalse();
+    }
+    assertThat(Disk.list(nativeFolder)).containsExactly("synod-rocksdb-2");
+  }
+
+  @Test
+  void aRefusedStartInThisProcessDoesNotUnlockTheDirectoryForOthers() throws Exception {
+    try (Storage storage = started(data)) {
+      assertThatThrownBy(() -> started(data)).hasMessageContaining("in this process");
+      assertThat(child(nativeFolder).inputReader().readLine())
+          .contains("in use by another process");
+      assertThat(storage.logs()).isEmpty();
+    }
+  }
+
+  @Test
+  void anUnusableLibraryFolderIsNamedWithTheWaysToChangeIt() throws Exception {
+    Path file = Files.createFile(nativeFolder.resolve("file"));
+
+    assertThat(child(file).inputReader().readLine())
+        .contains(file.toString(), "noexec", "withNativeLibraryFolder")
+        .contains(RocksDbStorage.NATIVE_LIBRARY_FOLDER_PROPERTY);
+    assertThat(data).isEmptyDirectory();
+  }
+
+  private Process child(Path libraryFolder) throws IOException {
+    Process child =
+        new ProcessBuilder(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-XX:TieredStopAtLevel=1",
+                "-D" + RocksDbStorage.NATIVE_LIBRARY_FOLDER_PROPERTY + "=" + libraryFolder,
+                "-cp",
+                System.getProperty("java.class.path"),
+                Child.class.getName(),
+                data.toString())
+            .redirectError(ProcessBuilder.Redirect.DISCARD)
+            .start();
+    children.add(child);
+    return child;
+  }
+}
