@@ -29,7 +29,13 @@ final class Departure {
 
   void pump() {
     while (step != Step.DONE && (isStepFinished() || context.due(deadline))) {
-      step = Step.values()[step.ordinal() + 1];
+      step =
+          switch (step) {
+            case DRAINING -> Step.RESIGNING;
+            case RESIGNING -> Step.AWAITING_SUCCESSOR;
+            case AWAITING_SUCCESSOR -> Step.STORING;
+            case STORING, DONE -> Step.DONE;
+          };
       deadline = context.now + context.lease / 2;
       if (step == Step.RESIGNING) {
         led = election.serving() != null && !parts.leaderless();
