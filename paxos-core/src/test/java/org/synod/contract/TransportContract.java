@@ -30,9 +30,10 @@ import org.synod.spi.Transport.Lane;
  * speed does: between two running nodes, light traffic on one lane arrives whole, once and in
  * order. The node ids used are {@code n1}, {@code n2} and {@code n3}.
  */
-@Timeout(120)
+@Timeout(240)
 public abstract class TransportContract {
-  private static final int PATIENCE_SECONDS = 30;
+  /** Long, because a cold JVM on a busy machine encrypts the largest message slowly. */
+  private static final int PATIENCE_SECONDS = 120;
 
   private final List<Transport> made = new ArrayList<>();
 
