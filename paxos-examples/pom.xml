@@ -28,7 +28,8 @@
 
   <modules>
     <module>counter</module>
-    <module>kv</module>
     <module>benchmarks</module>
+    <!-- Last, so that the demo ends the build. -->
+    <module>kv</module>
   </modules>
 </project>

@@ -1,0 +1,107 @@
+package org.synod.examples.kv.http;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntFunction;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.synod.LogStatus.Role;
+import org.synod.Members;
+
+/** Runs the page in headless Chromium for a few refreshes, and reads what it shows. */
+@Tag("browser")
+class StatusPageIT {
+  private static final Members MEMBERS = Members.parse("n1=a:1,n2=b:1").withLearner("n3", "c:1");
+
+  @TempDir Path directory;
+
+  private static FixedStatus leader() {
+    return FixedStatus.of(Role.LEADER, MEMBERS)
+        .with("acceptedInstance", 1203L)
+        .with("chosenInstance", 1202L)
+        .with("appliedInstance", 1202L)
+        .with(
+            "peers",
+            List.of(
+                new FixedStatus.Peer("n2", true, 1201, 1200, 1190),
+                new FixedStatus.Peer("n3", false, 7, 6, 5)));
+  }
+
+  @Test
+  void theLeadersPageShowsTheLeaseAndEveryReplica() throws Exception {
+    assertThat(render(request -> leader()))
+        .contains("Leader n1", "Lease 800 ms", "serving")
+        .contains("n1 this node leader a:1 1,203 1,202 1,202 up to date")
+        .contains("n2 voter b:1 1,201 1,200 1,190 12 behind")
+        .contains("n3 learner c:1 7 6 5 unreachable")
+        .doesNotContain("undefined", "NaN", "not serving");
+  }
+
+  @Test
+  void itFollowsChangesAndShowsTextAsText() throws Exception {
+    FixedStatus later =
+        FixedStatus.of(Role.FOLLOWER, MEMBERS)
+            .with("problem", Optional.of("<img src=x>"))
+            .with("transfer", Optional.of(new FixedStatus.Transfer("n3", 2048, 3 << 20)));
+    assertThat(render(request -> request == 0 ? leader() : later))
+        .contains("Leader n2", "not serving", "&lt;img src=x&gt;", "n2 leader b:1 – – –")
+        .contains("snapshot from n3: 2.0 KiB of 3.0 MiB");
+  }
+
+  @Test
+  void itSaysWhenTheNodeStopsAnswering() throws Exception {
+    String text =
+        render(
+            request -> {
+              if (request > 0) {
+                throw new IllegalStateException("drops the connection");
+              }
+              return leader();
+            });
+    assertThat(text).contains("This node does not answer", "1,203");
+  }
+
+  private String render(IntFunction<FixedStatus> status) throws IOException, InterruptedException {
+    AtomicInteger requests = new AtomicInteger();
+    try (HttpPort port =
+        new HttpPort(
+            new InetSocketAddress(InetAddress.getLoopbackAddress(), 0),
+            () -> status.apply(requests.getAndIncrement()).build(),
+            () -> "")) {
+      List<String> command = new ArrayList<>(List.of("chromium", "--headless", "--disable-gpu"));
+      command.addAll(List.of("--disable-quic", "--no-first-run", "--disable-sync"));
+      command.addAll(List.of("--disable-background-networking", "--disable-component-update"));
+      if (System.getProperty("user.name").equals("root")) {
+        command.add("--no-sandbox"); // Chromium does not start as root with its sandbox.
+      }
+      command.add("--user-data-dir=" + directory.resolve("profile"));
+      command.addAll(List.of("--virtual-time-budget=2000", "--dump-dom"));
+      command.add("http://127.0.0.1:" + port.port() + "/");
+      Path dom = directory.resolve("dom.html");
+      Process chromium =
+          new ProcessBuilder(command)
+              .redirectOutput(dom.toFile())
+              .redirectError(ProcessBuilder.Redirect.DISCARD)
+              .start();
+      try {
+        assertThat(chromium.waitFor(90, TimeUnit.SECONDS)).as("Chromium ended").isTrue();
+      } finally {
+        chromium.destroy();
+      }
+      return Files.readString(dom)
+          .replaceAll("(?s)<(script|style)>.*?</\\1>|<[^>]*>", " ")
+          .replaceAll("\\s+", " ");
+    }
+  }
+}
