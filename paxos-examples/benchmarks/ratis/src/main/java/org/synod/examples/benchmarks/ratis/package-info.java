@@ -1,0 +1,5 @@
+/** Apache Ratis under the common driver. */
+@NullMarked
+package org.synod.examples.benchmarks.ratis;
+
+import org.jspecify.annotations.NullMarked;

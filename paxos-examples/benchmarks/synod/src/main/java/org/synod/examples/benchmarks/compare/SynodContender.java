@@ -1,0 +1,42 @@
+package org.synod.examples.benchmarks.compare;
+
+import java.nio.file.Path;
+import java.util.Collection;
+import org.synod.ReadMode;
+import org.synod.examples.benchmarks.cluster.Cluster;
+import org.synod.examples.benchmarks.cluster.Group;
+import org.synod.examples.benchmarks.cluster.Replica;
+import org.synod.examples.benchmarks.driver.Contender;
+import org.synod.examples.benchmarks.driver.Ledger;
+import org.synod.examples.benchmarks.driver.Operation;
+import org.synod.examples.benchmarks.driver.Trial;
+import org.synod.examples.benchmarks.driver.Workload;
+
+/** Three Synod nodes, with every option at its default. */
+public final class SynodContender implements Contender {
+  private final Group group;
+
+  /** Runs one trial. */
+  public static void main(String[] arguments) {
+    Trial.runAndExit(arguments, SynodContender::new);
+  }
+
+  private SynodContender(Path directory) {
+    group = new Cluster(directory, 3).open("bench");
+  }
+
+  @Override
+  public Operation atLeader(Workload.Kind kind) {
+    Replica leader = group.leader();
+    return switch (kind) {
+      case WRITE -> leader.proposals();
+      case LINEARIZABLE_READ -> leader.reads(ReadMode.LINEARIZABLE);
+      case LEASE_READ -> leader.reads(ReadMode.LEASE);
+    };
+  }
+
+  @Override
+  public Collection<Ledger> ledgers() {
+    return group.ledgers();
+  }
+}
