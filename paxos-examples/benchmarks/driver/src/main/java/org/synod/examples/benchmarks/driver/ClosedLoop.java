@@ -90,10 +90,15 @@ public final class ClosedLoop implements AutoCloseable {
     return measurement;
   }
 
-  /** Stops, waits for what is outstanding, and counts every operation since the start. */
-  public Outcomes finish() {
+  /** Stops, and waits for what is outstanding. */
+  public void drain() {
     stopping = true;
     Wait.until("the outstanding operations have ended", () -> running.get() == 0);
+  }
+
+  /** Drains, and counts every operation since the start. */
+  public Outcomes finish() {
+    drain();
     interval();
     return new Outcomes(completed, failures.get());
   }

@@ -22,6 +22,7 @@ public final class Group {
   private final LogOptions options;
   private final Supplier<LedgerMachine> machines;
   private final Map<String, Replica> replicas = new TreeMap<>();
+  private Outcomes writes = Outcomes.NONE;
 
   Group(String name, Members founders, LogOptions options, Supplier<LedgerMachine> machines) {
     this.name = name;
@@ -66,13 +67,19 @@ public final class Group {
     return replicas.values().stream().filter(replica -> !replica.equals(leader)).toList();
   }
 
+  /** The writes given to {@link #verify} so far. */
+  public Outcomes writes() {
+    return writes;
+  }
+
   /** Each replica's state. */
   public Collection<Ledger> ledgers() {
     return replicas.values().stream().map(Replica::ledger).toList();
   }
 
-  /** Checks that every replica holds the same, and holds {@code writes}. */
-  public void verify(Outcomes writes) {
+  /** Checks that every replica holds the same: the writes given before, and {@code more}. */
+  public void verify(Outcomes more) {
+    writes = writes.plus(more);
     Ledger.verify(ledgers(), writes);
   }
 }
