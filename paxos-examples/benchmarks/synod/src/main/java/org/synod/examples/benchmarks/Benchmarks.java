@@ -5,18 +5,19 @@ import java.time.temporal.ChronoUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.synod.examples.benchmarks.compare.Compare;
-import org.synod.examples.benchmarks.scenarios.FromFollower;
-import org.synod.examples.benchmarks.scenarios.FiveNodes;
-import org.synod.examples.benchmarks.scenarios.MixedReads;
-import org.synod.examples.benchmarks.scenarios.Soak;
-import org.synod.examples.benchmarks.scenarios.ManyLogs;
-import org.synod.examples.benchmarks.scenarios.Pauses;
-import org.synod.examples.benchmarks.scenarios.Leaderless;
-import org.synod.examples.benchmarks.scenarios.SlowApply;
-import org.synod.examples.benchmarks.scenarios.Overload;
-import org.synod.examples.benchmarks.scenarios.SnapshotTransfer;
 import org.synod.examples.benchmarks.scenarios.FarBehind;
+import org.synod.examples.benchmarks.scenarios.FiveNodes;
+import org.synod.examples.benchmarks.scenarios.FromFollower;
+import org.synod.examples.benchmarks.scenarios.Leaderless;
+import org.synod.examples.benchmarks.scenarios.ManyLogs;
+import org.synod.examples.benchmarks.scenarios.MixedReads;
+import org.synod.examples.benchmarks.scenarios.Overload;
+import org.synod.examples.benchmarks.scenarios.Pauses;
 import org.synod.examples.benchmarks.scenarios.Restart;
+import org.synod.examples.benchmarks.scenarios.SlowApply;
+import org.synod.examples.benchmarks.scenarios.SnapshotTransfer;
+import org.synod.examples.benchmarks.scenarios.Soak;
+import org.synod.examples.benchmarks.scenarios.TlsCost;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
@@ -29,7 +30,22 @@ import picocli.CommandLine.TypeConversionException;
     scope = ScopeType.INHERIT,
     mixinStandardHelpOptions = true,
     showDefaultValues = true,
-    subcommands = {Compare.class, FromFollower.class, FiveNodes.class, MixedReads.class, Soak.class, ManyLogs.class, Pauses.class, Leaderless.class, SlowApply.class, Overload.class, SnapshotTransfer.class, FarBehind.class, Restart.class})
+    subcommands = {
+      Compare.class,
+      FromFollower.class,
+      FiveNodes.class,
+      MixedReads.class,
+      TlsCost.class,
+      Soak.class,
+      ManyLogs.class,
+      Pauses.class,
+      Leaderless.class,
+      SlowApply.class,
+      Overload.class,
+      SnapshotTransfer.class,
+      FarBehind.class,
+      Restart.class
+    })
 public final class Benchmarks {
   private static final Pattern TIME = Pattern.compile("([0-9]{1,9})(ms|s|m)");
 

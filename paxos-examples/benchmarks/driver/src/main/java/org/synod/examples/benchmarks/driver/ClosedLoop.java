@@ -58,7 +58,8 @@ public final class ClosedLoop implements AutoCloseable {
     ClosedLoop loop = new ClosedLoop(outstanding, payloads);
     List<Caller> callers =
         IntStream.range(0, outstanding).mapToObj(n -> loop.new Caller(n, operation)).toList();
-    // A library that answers on the asking thread keeps these threads, so it gets one for each core.
+    // A library that answers on the asking thread keeps these threads, so it gets one for each
+    // core.
     int starters = Math.min(outstanding, Runtime.getRuntime().availableProcessors());
     for (int i = 0; i < starters; i++) {
       List<Caller> share =

@@ -79,6 +79,9 @@ public record Measurement(
   public String toString() {
     return speed()
         + String.format(
-            Locale.ROOT, "  CPU %,.2f us/op  heap %,.0f B/op", cpuMicrosEach(), allocatedBytesEach());
+            Locale.ROOT,
+            "  CPU %,.2f us/op  heap %,.0f B/op",
+            cpuMicrosEach(),
+            allocatedBytesEach());
   }
 }

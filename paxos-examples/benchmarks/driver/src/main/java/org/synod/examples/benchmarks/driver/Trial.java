@@ -29,7 +29,11 @@ public final class Trial {
    * @param settle for each workload, just before it is measured
    */
   public record Plan(
-      Path directory, Duration warmUp, Duration settle, Duration measure, List<Workload> workloads) {
+      Path directory,
+      Duration warmUp,
+      Duration settle,
+      Duration measure,
+      List<Workload> workloads) {
     static Plan parse(String[] arguments) {
       return new Plan(
           Path.of(arguments[0]),
@@ -89,7 +93,10 @@ public final class Trial {
     }
     Ledger.State state = Ledger.verify(contender.ledgers(), writes);
     System.out.printf(
-        Locale.ROOT, "  every replica applied %,d writes, digest %x%n", state.count(), state.digest());
+        Locale.ROOT,
+        "  every replica applied %,d writes, digest %x%n",
+        state.count(),
+        state.digest());
     return results;
   }
 

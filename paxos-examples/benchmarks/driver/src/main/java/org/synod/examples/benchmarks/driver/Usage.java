@@ -38,7 +38,8 @@ public record Usage(long nanos, long cpuNanos, Map<Long, Long> allocatedByThread
   /** The heap bytes allocated since {@code start}, but for those of threads that have ended. */
   long allocatedSince(Usage start) {
     return allocatedByThread.entrySet().stream()
-        .mapToLong(each -> each.getValue() - start.allocatedByThread.getOrDefault(each.getKey(), 0L))
+        .mapToLong(
+            each -> each.getValue() - start.allocatedByThread.getOrDefault(each.getKey(), 0L))
         .sum();
   }
 }

@@ -1,6 +1,7 @@
 package org.synod.examples.benchmarks.driver;
 
 import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -42,7 +43,8 @@ class ClosedLoopTest {
     Wait.until("each ran often", () -> counts.stream().allMatch(count -> count.get() > 10_000));
 
     Outcomes outcomes = loop.finish();
-    assertThat(outcomes).isEqualTo(new Outcomes(counts.stream().mapToLong(AtomicLong::get).sum(), 0));
+    assertThat(outcomes)
+        .isEqualTo(new Outcomes(counts.stream().mapToLong(AtomicLong::get).sum(), 0));
   }
 
   @Test

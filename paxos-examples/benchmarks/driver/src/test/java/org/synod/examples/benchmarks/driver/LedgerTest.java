@@ -2,6 +2,7 @@ package org.synod.examples.benchmarks.driver;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;

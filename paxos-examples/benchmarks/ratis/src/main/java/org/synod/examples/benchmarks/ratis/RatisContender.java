@@ -63,12 +63,13 @@ public final class RatisContender implements Contender {
     plain = start(directory.resolve("plain"), false, ledgers);
   }
 
-  private static List<RaftServer.Division> start(Path directory, boolean lease, List<Ledger> ledgers)
-      throws IOException {
+  private static List<RaftServer.Division> start(
+      Path directory, boolean lease, List<Ledger> ledgers) throws IOException {
     Ports ports = new Ports();
     List<RaftPeer> peers = new ArrayList<>();
     for (String id : List.of("n1", "n2", "n3")) {
-      peers.add(RaftPeer.newBuilder().setId(id).setAddress(Ports.HOST + ":" + ports.next()).build());
+      peers.add(
+          RaftPeer.newBuilder().setId(id).setAddress(Ports.HOST + ":" + ports.next()).build());
     }
     RaftGroup group = RaftGroup.valueOf(RaftGroupId.randomId(), peers);
     List<RaftServer.Division> divisions = new ArrayList<>();

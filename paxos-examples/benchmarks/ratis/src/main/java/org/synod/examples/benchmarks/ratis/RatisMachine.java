@@ -23,8 +23,8 @@ import org.apache.ratis.thirdparty.com.google.protobuf.UnsafeByteOperations;
 import org.synod.examples.benchmarks.driver.Ledger;
 
 /**
- * The ledger as a Ratis state machine. It never restores a snapshot: nodes do not restart, and Ratis
- * trims only what every replica has.
+ * The ledger as a Ratis state machine. It never restores a snapshot: nodes do not restart, and
+ * Ratis trims only what every replica has.
  */
 final class RatisMachine extends BaseStateMachine {
   private static final long SNAPSHOT_TIMEOUT_MILLIS = 30_000;

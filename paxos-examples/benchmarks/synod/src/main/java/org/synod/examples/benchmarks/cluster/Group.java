@@ -4,9 +4,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.TreeMap;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 import org.synod.LogOptions;
 import org.synod.Members;
@@ -36,7 +34,8 @@ public final class Group {
     LedgerMachine machine = machines.get();
     LogOptions own = options.withJoinOnly(founders.address(node.id()).isEmpty());
     replicas.put(
-        node.id(), new Replica(node.id(), node.open(name, founders, machine, own), machine.ledger()));
+        node.id(),
+        new Replica(node.id(), node.open(name, founders, machine, own), machine.ledger()));
   }
 
   /** Leaves out from now on a replica that was removed or stopped. */

@@ -1,6 +1,7 @@
 package org.synod.examples.benchmarks.cluster;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;

@@ -20,7 +20,8 @@ public final class Scratch implements AutoCloseable {
 
   /** Creates a directory in {@code parent}. */
   public Scratch(Path parent) throws IOException {
-    path = Files.createTempDirectory(Files.createDirectories(parent), "synod-bench-").toAbsolutePath();
+    path =
+        Files.createTempDirectory(Files.createDirectories(parent), "synod-bench-").toAbsolutePath();
     Runtime.getRuntime().addShutdownHook(atExit);
   }
 

@@ -58,7 +58,8 @@ public final class Compare implements Callable<Integer> {
   @Option(
       names = "--jvm",
       paramLabel = "FLAG",
-      description = "One more flag for every JVM, with {library} and {round} filled in. Repeatable.")
+      description =
+          "One more flag for every JVM, with {library} and {round} filled in. Repeatable.")
   private List<String> extraFlags = new ArrayList<>();
 
   @Option(names = "--data", description = "Where the nodes' data is kept during a turn.")
@@ -107,7 +108,8 @@ public final class Compare implements Callable<Integer> {
             .map(flag -> flag.replace("{library}", library.toString()))
             .map(flag -> flag.replace("{round}", Integer.toString(round)))
             .toList();
-    Duration limit = warmUp.plus(settle.plus(measure).multipliedBy(2L * chosen.size())).plusMinutes(5);
+    Duration limit =
+        warmUp.plus(settle.plus(measure).multipliedBy(2L * chosen.size())).plusMinutes(5);
     try (Scratch scratch = new Scratch(data)) {
       Trial.Plan plan = new Trial.Plan(scratch.path(), warmUp, settle, measure, chosen);
       Process jvm =

@@ -27,8 +27,7 @@ enum Library {
       return System.getProperty("java.class.path");
     }
     Path own = Path.of(Library.class.getProtectionDomain().getCodeSource().getLocation().toURI());
-    Path jar =
-        own.resolve("../../../" + this + "/target/" + this + "-benchmarks.jar").normalize();
+    Path jar = own.resolve("../../../" + this + "/target/" + this + "-benchmarks.jar").normalize();
     if (!Files.exists(jar)) {
       throw new IllegalStateException(jar + " is missing: build with -Ppeers");
     }

@@ -28,8 +28,8 @@ abstract class Contrast extends Scenario {
   }
 
   /** Writes at the leader, whichever it is at the time. */
-  Case atLeader(String label, Group group, int callers) {
-    return new Case(label, time -> load.write(group, group.leader().proposals(), callers, time));
+  static Case atLeader(String label, Group group, Load load) {
+    return new Case(label, time -> load.write(group, group.leader().proposals(), time));
   }
 
   /** Reports each case, with its rate as a multiple of the first's. */

@@ -20,10 +20,10 @@ public final class FiveNodes extends Contrast {
       cluster.addNode();
       cluster.addNode();
       Group five = cluster.open("five");
-      for (int callers : List.of(load.outstanding, 1)) {
+      for (Load each : List.of(load, new Load(1, load.payloadBytes))) {
         contrast(
-            atLeader("3 nodes, " + callers + " outstanding", three, callers),
-            atLeader("5 nodes, " + callers + " outstanding", five, callers));
+            atLeader("3 nodes, " + each.outstanding + " outstanding", three, each),
+            atLeader("5 nodes, " + each.outstanding + " outstanding", five, each));
       }
     }
   }

@@ -17,12 +17,12 @@ public final class FromFollower extends Contrast {
   void run(Scratch scratch) {
     try (Cluster cluster = new Cluster(scratch.path(), 3)) {
       Group group = cluster.open("bench");
-      for (int callers : List.of(load.outstanding, 1)) {
+      for (Load each : List.of(load, new Load(1, load.payloadBytes))) {
         contrast(
-            atLeader("leader, " + callers + " outstanding", group, callers),
+            atLeader("leader, " + each.outstanding + " outstanding", group, each),
             new Case(
-                "follower, " + callers + " outstanding",
-                time -> load.write(group, group.followers().get(0).proposals(), callers, time)));
+                "follower, " + each.outstanding + " outstanding",
+                time -> each.write(group, group.followers().get(0).proposals(), time)));
       }
     }
   }

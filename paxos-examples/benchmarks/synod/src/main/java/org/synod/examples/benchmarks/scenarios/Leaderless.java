@@ -25,7 +25,7 @@ public final class Leaderless extends Contrast {
           cluster.open(
               "leaderless", LogOptions.defaults().withLeaderless(true), LedgerMachine::new);
       contrast(
-          atLeader("with a leader, one writer", led, load.outstanding),
+          atLeader("with a leader, one writer", led, load),
           writers("leaderless, one writer", leaderless, 1),
           writers("leaderless, three writers", leaderless, 3));
     }
@@ -34,6 +34,7 @@ public final class Leaderless extends Contrast {
   private Case writers(String label, Group group, int writers) {
     List<Replica> replicas = group.replicas();
     Operation spread = caller -> replicas.get(caller.number() % writers).proposals().bind(caller);
-    return new Case(label, time -> load.write(group, spread, writers * load.outstanding, time));
+    Load all = new Load(writers * load.outstanding, load.payloadBytes);
+    return new Case(label, time -> all.write(group, spread, time));
   }
 }

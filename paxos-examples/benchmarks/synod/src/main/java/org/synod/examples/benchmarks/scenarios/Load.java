@@ -44,8 +44,8 @@ final class Load {
   }
 
   /** Writes to a log for {@code time}, and checks its replicas afterwards. */
-  Measurement write(Group group, Operation operation, int callers, Duration time) {
-    try (ClosedLoop loop = ClosedLoop.start(operation, callers, payloads())) {
+  Measurement write(Group group, Operation operation, Duration time) {
+    try (ClosedLoop loop = start(operation)) {
       Wait.sleep(time.dividedBy(5));
       Measurement measurement = loop.measure(time);
       group.verify(loop.finish());

@@ -49,7 +49,7 @@ public final class ManyLogs extends Contrast {
       }
       report("leaders by node", "%s", leaders(groups));
       contrast(
-          atLeader("1 busy log", groups.get(0), load.outstanding),
+          atLeader("1 busy log", groups.get(0), load),
           new Case(busy + " busy logs", time -> writeAcross(groups.subList(0, busy), time)));
       failover(cluster, groups);
     }

@@ -21,8 +21,8 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /**
- * Offers a multiple of what the cluster can do, on a schedule that ignores the answers. Commands are
- * large by default, so that one thread can offer that much and leave the nodes their CPU time.
+ * Offers a multiple of what the cluster can do, on a schedule that ignores the answers. Commands
+ * are large by default, so that one thread can offer that much and leave the nodes their CPU time.
  */
 @Command(name = "overload", description = "Open-loop load at ten times the capacity.")
 public final class Overload extends Scenario {
@@ -47,8 +47,8 @@ public final class Overload extends Scenario {
     try (Cluster cluster = new Cluster(scratch.path(), 3)) {
       Group group = cluster.open("bench");
       Replica leader = group.leader();
-      load.write(group, leader.proposals(), load.outstanding, load.warmUp);
-      Measurement capacity = load.write(group, leader.proposals(), load.outstanding, load.measure);
+      load.write(group, leader.proposals(), load.warmUp);
+      Measurement capacity = load.write(group, leader.proposals(), load.measure);
       report("heap limit, for all three nodes", "%,d MiB", Runtime.getRuntime().maxMemory() >> 20);
       report("capacity, in a closed loop", "%s", capacity.speed());
       long token = leader.log().status().fencingToken();

@@ -38,7 +38,7 @@ public final class Pauses extends Scenario {
       Group group = cluster.open("bench");
       List<String> founders = group.replicas().stream().map(Replica::id).toList();
       Replica first = group.leader();
-      load.write(group, first.proposals(), load.outstanding, load.warmUp);
+      load.write(group, first.proposals(), load.warmUp);
       during("nothing happens", group, first, () -> Wait.sleep(load.measure));
 
       List<String> added = join(2, cluster, group);

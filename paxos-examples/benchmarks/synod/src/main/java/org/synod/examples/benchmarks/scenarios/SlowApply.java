@@ -33,8 +33,8 @@ public final class SlowApply extends Scenario {
   void run(Scratch scratch) {
     try (Cluster cluster = new Cluster(scratch.path(), 3)) {
       Group fast = cluster.open("warm-up");
-      load.write(fast, fast.leader().proposals(), load.outstanding, load.warmUp.dividedBy(2));
-      load.write(fast, fast.leader().appends(), load.outstanding, load.warmUp.dividedBy(2));
+      load.write(fast, fast.leader().proposals(), load.warmUp.dividedBy(2));
+      load.write(fast, fast.leader().appends(), load.warmUp.dividedBy(2));
       Group slow = cluster.open("slow", LogOptions.defaults(), () -> new LedgerMachine(applyTime));
       ReplicatedLog<?> log = slow.leader().log();
       bursts("propose", slow, log::propose);

@@ -38,7 +38,8 @@ public final class Soak extends Scenario {
       long token = leader.log().status().fencingToken();
       try (ClosedLoop loop = load.start(leader.proposals())) {
         Wait.sleep(load.warmUp);
-        System.out.println("Memory and disk are the three nodes' together. The heap is measured by a");
+        System.out.println(
+            "Memory and disk are the three nodes' together. The heap is measured by a");
         System.out.println("full collection between intervals, and disk is the most seen in each.");
         long start = System.nanoTime();
         while (System.nanoTime() - start < duration.toNanos()) {

@@ -1,15 +1,16 @@
 package org.synod.examples.benchmarks.compare;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import java.util.List;
+
 import java.io.StringReader;
+import java.util.List;
 import javax.xml.parsers.DocumentBuilderFactory;
-import org.w3c.dom.Element;
-import org.w3c.dom.NodeList;
-import org.xml.sax.InputSource;
 import org.junit.jupiter.api.Test;
 import org.synod.examples.benchmarks.driver.Measurement;
 import org.synod.examples.benchmarks.driver.Workload;
+import org.w3c.dom.Element;
+import org.w3c.dom.NodeList;
+import org.xml.sax.InputSource;
 
 class ReportTest {
   private final Results results = new Results();
