@@ -142,6 +142,7 @@ public final class Compare implements Callable<Integer> {
         - Each turn is a fresh JVM: %.1f s of warm-up, then for each workload %.1f s more and %.1f s measured.
         - Three nodes in the JVM, loopback TCP, a sync before each acknowledgement, random payloads. Operations start and complete at the leader.
         - Every library snapshots and trims after each %d MiB of log. After a turn, every replica's count and digest are checked.
+        - No writes run during the reads. Ratis answers reads on the asking thread, so its read latencies include no queueing.
         - CPU time and heap allocation are those of the whole JVM: three nodes and the driver.
         - %d cores, %s %s, Java %s, `%s`.
         """,
