@@ -9,7 +9,6 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.concurrent.locks.LockSupport;
-import org.jspecify.annotations.Nullable;
 import org.synod.SnapshotStateMachine;
 import org.synod.examples.benchmarks.driver.Ledger;
 
@@ -17,7 +16,7 @@ import org.synod.examples.benchmarks.driver.Ledger;
  * The ledger as a Synod state machine. To stand for a large state, its snapshots can carry ballast:
  * random bytes that are streamed and checked, but never held.
  */
-public final class LedgerMachine implements SnapshotStateMachine<@Nullable Void> {
+public final class LedgerMachine implements SnapshotStateMachine<Boolean> {
   private static final int MIB = 1 << 20;
 
   private final Ledger ledger = new Ledger();
@@ -49,7 +48,7 @@ public final class LedgerMachine implements SnapshotStateMachine<@Nullable Void>
   }
 
   @Override
-  public @Nullable Void apply(long index, ByteBuffer command) {
+  public Boolean apply(long index, ByteBuffer command) {
     if (applyNanos > 0) {
       long end = System.nanoTime() + applyNanos;
       for (long left = applyNanos; left > 0; left = end - System.nanoTime()) {
@@ -57,7 +56,7 @@ public final class LedgerMachine implements SnapshotStateMachine<@Nullable Void>
       }
     }
     ledger.apply(command);
-    return null;
+    return true;
   }
 
   @Override
