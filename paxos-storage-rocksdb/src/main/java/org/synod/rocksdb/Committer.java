@@ -34,7 +34,7 @@ final class Committer implements Closeable {
   private final Set<String> newLogs = new HashSet<>();
   private final List<Span> trims = new ArrayList<>();
   private long lastGroup;
-  private @Nullable Watch watch;
+  private @Nullable Move move;
   private boolean broken;
 
   Committer(Settings settings, Rows rows, NameSet held, Witness witness, Backlog backlog)
@@ -77,9 +77,9 @@ final class Committer implements Closeable {
     return broken;
   }
 
-  /** Reports later changes of entries to {@code next}, in place of any earlier watch. */
-  void watch(@Nullable Watch next) {
-    watch = next;
+  /** Reports later changes of entries to {@code next}, in place of any earlier move. */
+  void watch(@Nullable Move next) {
+    move = next;
   }
 
   /** Drops the name of a log that has no rows left. */
@@ -112,8 +112,8 @@ final class Committer implements Closeable {
       } else {
         batch.put(log, put);
       }
-      if (watch != null && put.table() == Table.ENTRIES) {
-        watch.changed(log, put.key(), put.key());
+      if (move != null && put.table() == Table.ENTRIES) {
+        move.changed(log, put.key(), put.key());
       }
     } else if (change instanceof Remove remove) {
       remove(new Span(log, remove.table(), remove.from(), remove.to()));
@@ -127,8 +127,8 @@ final class Committer implements Closeable {
     batch.remove(span);
     if (span.table() == Table.ENTRIES) {
       trims.add(span);
-      if (watch != null) {
-        watch.changed(span.log(), span.from(), span.to());
+      if (move != null) {
+        move.changed(span.log(), span.from(), span.to());
       }
     }
   }

@@ -5,8 +5,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ExecutionException;
 import org.synod.spi.DamagedDataException;
-import org.synod.spi.Storage.Change;
-import org.synod.spi.Storage.Put;
 import org.synod.spi.Storage.Row;
 import org.synod.spi.Storage.Table;
 
@@ -18,6 +16,9 @@ import org.synod.spi.Storage.Table;
  */
 final class Reclaimer {
   private static final int PAGE_BYTES = 1 << 20;
+
+  /** For the pages that damaged rows cut short. */
+  private static final int SPARE_PAGES = 16;
 
   /** A census of more claims than this is followed by a rest, to keep its share of a core small. */
   private static final long FREE_CLAIMS = 100_000;
@@ -55,11 +56,11 @@ final class Reclaimer {
     stuckBytes = Math.min(stuckBytes, usage.garbage());
     if (isWasteful(usage)) {
       // Often a few small logs are to blame, and the big ones can stay.
-      usage = free(moveLogs(true));
+      usage = free(moveLogs(true, usage));
     }
     if (isWasteful(usage)) {
       metDamage = false;
-      usage = free(moveLogs(false));
+      usage = free(moveLogs(false, usage));
       stuckBytes = metDamage ? usage.garbage() : 0;
     }
   }
@@ -73,7 +74,9 @@ final class Reclaimer {
   private Usage free(List<Span> spans) throws IOException {
     Database database = source.database();
     Census census = Census.take(database, source.segments());
-    source.segments().delete(census.dead());
+    for (long segment : census.dead()) {
+      source.segments().delete(segment);
+    }
     if (!spans.isEmpty()) {
       database.flush();
       database.compactEntries(spans.get(0).firstKey(), spans.get(spans.size() - 1).endKey());
@@ -82,12 +85,16 @@ final class Reclaimer {
     return census.usage().plus(database.usage());
   }
 
-  private List<Span> moveLogs(boolean onlySmall) throws IOException, InterruptedException {
+  private List<Span> moveLogs(boolean onlySmall, Usage usage)
+      throws IOException, InterruptedException {
+    long maxPages = (usage.live() + slackBytes) / PAGE_BYTES + SPARE_PAGES;
     List<Span> moved = new ArrayList<>();
     for (String log : held.sorted()) {
       Span all = Span.all(log, Table.ENTRIES);
       if (!onlySmall || isSmall(all)) {
-        for (Span rest = all; !rest.isEmpty(); ) {
+        // Bounded, because a busy log may grow faster than it is moved.
+        Span rest = all;
+        for (long pages = 0; !rest.isEmpty() && pages < maxPages; pages++) {
           rest = movePage(rest);
         }
         moved.add(all);
@@ -108,9 +115,9 @@ final class Reclaimer {
 
   /** Writes the first rows of a span again, and returns what remains of it. */
   private Span movePage(Span span) throws IOException, InterruptedException {
-    Watch watch = new Watch(span.log());
-    onWriter(committer -> committer.watch(watch));
-    List<Row> rows = new ArrayList<>();
+    Move move = new Move(span.log());
+    onWriter(move::begin);
+    List<Row> rows = move.rows();
     try {
       rows.addAll(source.read(span, PAGE_BYTES));
       return span.after(rows.isEmpty() ? span.to() : rows.get(rows.size() - 1).key());
@@ -118,21 +125,7 @@ final class Reclaimer {
       metDamage = true;
       return span.after(firstDamagedKey(span));
     } finally {
-      onWriter(committer -> rewrite(committer, span.log(), rows, watch));
-    }
-  }
-
-  private static void rewrite(Committer committer, String log, List<Row> rows, Watch watch)
-      throws IOException {
-    committer.watch(null);
-    List<Change> puts = new ArrayList<>();
-    for (Row row : rows) {
-      if (watch.isUnchanged(row.key())) {
-        puts.add(new Put(Table.ENTRIES, row.key(), List.of(row.value())));
-      }
-    }
-    if (!puts.isEmpty()) {
-      committer.commit(List.of(Job.Write.of(log, puts)));
+      onWriter(move::finish);
     }
   }
 

@@ -6,6 +6,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.zip.CRC32C;
 import org.synod.spi.DamagedDataException;
 
@@ -60,6 +61,20 @@ record RecordFile(Path path, long intactBytes, boolean torn) {
   void dropTornTail() throws IOException {
     if (torn) {
       Disk.truncate(path, intactBytes);
+    }
+  }
+
+  byte[] tornTail() throws IOException {
+    try (InputStream in = Files.newInputStream(path)) {
+      in.skipNBytes(intactBytes);
+      return in.readAllBytes();
+    }
+  }
+
+  /** Undoes {@link #dropTornTail}. */
+  void restore(byte[] tornTail) throws IOException {
+    if (torn) {
+      Files.write(path, tornTail, StandardOpenOption.APPEND);
     }
   }
 

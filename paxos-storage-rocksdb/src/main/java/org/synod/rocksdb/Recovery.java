@@ -66,11 +66,25 @@ final class Recovery {
     return seals.get(0);
   }
 
-  /** Changes nothing until all is found well: opened for writing, RocksDB deletes stray files. */
+  /** Looks before it opens for writing, because RocksDB then deletes files it does not know. */
   private void verify() throws IOException {
-    List<RecordFile> recordFiles = new ArrayList<>();
-    recordFiles.add(checkManifest());
-    recordFiles.addAll(checkWriteAheadLogs());
+    RecordFile manifest = checkManifest();
+    List<RecordFile> logs = checkWriteAheadLogs();
+    // RocksDB cannot even look at a database whose manifest ends in zeros.
+    byte[] tail = manifest.tornTail();
+    manifest.dropTornTail();
+    try {
+      inspect();
+    } catch (DamagedDataException e) {
+      manifest.restore(tail);
+      throw e;
+    }
+    for (RecordFile log : logs) {
+      log.dropTornTail();
+    }
+  }
+
+  private void inspect() throws IOException {
     try (Database database =
         Database.open(directory.database(), Database.Mode.INSPECT, settings.memtableBytes())) {
       checkOwner(database);
@@ -78,9 +92,6 @@ final class Recovery {
       // database at a bad block in a table.
       database.run(RocksDB::verifyChecksum);
       checkWitness(lastGroup(database));
-    }
-    for (RecordFile file : recordFiles) {
-      file.dropTornTail();
     }
   }
 

@@ -12,8 +12,8 @@ import org.synod.spi.Names;
 import org.synod.spi.Storage;
 
 /**
- * Keeps all logs of a node in one directory: their rows in a RocksDB database, and their blobs in
- * plain files. One sync covers all the writes that are waiting, from every log.
+ * Keeps all logs of a node in one directory: their rows in a RocksDB database, and their blobs and
+ * bulk values in plain files. The writes that are waiting, from every log, are synced together.
  *
  * <p>It is thread-safe and runs three threads, whatever the number of logs. Futures complete on
  * those threads, so what depends on them must be quick. An instance starts once; to reopen the

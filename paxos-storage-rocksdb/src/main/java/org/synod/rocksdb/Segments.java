@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.locks.ReadWriteLock;
@@ -68,16 +67,14 @@ final class Segments {
     return new Reading();
   }
 
-  /** Deletes segments to which the database no longer points. */
-  void delete(Collection<Long> dead) throws IOException {
-    if (dead.isEmpty()) {
-      return;
-    }
-    // Reads in progress may hold older pointers. Later ones cannot, so they need not wait.
+  /** Deletes a segment to which the database no longer points. */
+  void delete(long segment) throws IOException {
+    // Waits for the reads in progress, which may hold older pointers.
     readers.writeLock().lock();
-    readers.writeLock().unlock();
-    for (long segment : dead) {
+    try {
       Files.deleteIfExists(file(segment));
+    } finally {
+      readers.writeLock().unlock();
     }
   }
 

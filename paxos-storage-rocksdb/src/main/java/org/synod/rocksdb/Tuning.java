@@ -37,6 +37,7 @@ final class Tuning implements AutoCloseable {
         .setAvoidFlushDuringRecovery(true)
         // There is one writer.
         .setAllowConcurrentMemtableWrite(false)
+        // Reserving space for each file makes no sync faster.
         .setAllowFAllocate(false)
         .setBytesPerSync(MIB)
         .setAvoidUnnecessaryBlockingIO(true)
@@ -70,7 +71,8 @@ final class Tuning implements AutoCloseable {
         // The files of level 0 are tiny, so their number is a poor reason to stall.
         .setLevel0SlowdownWritesTrigger(64)
         .setLevel0StopWritesTrigger(96)
-        .setTableFormatConfig(new BlockBasedTableConfig().setBlockCache(cache));
+        // Fixed, so that a newer RocksDB cannot write tables which this one takes for damage.
+        .setTableFormatConfig(new BlockBasedTableConfig().setFormatVersion(6).setBlockCache(cache));
   }
 
   DBOptions database() {

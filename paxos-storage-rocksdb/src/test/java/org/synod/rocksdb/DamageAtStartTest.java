@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -69,6 +70,13 @@ class DamageAtStartTest {
         }
       }
     }
+  }
+
+  @Test
+  void aTornLastRecordOfTheManifestIsDropped() throws IOException {
+    byte[] beginning = Arrays.copyOf(new byte[] {9, 9, 9, 9, 100, 0, 1, 7}, 4096);
+    Files.write(newest(directory, "MANIFEST-*"), beginning, StandardOpenOption.APPEND);
+    assertIntact();
   }
 
   @Test

@@ -132,16 +132,6 @@ class DiskSpaceTest {
   }
 
   @Test
-  void aWatchShieldsEveryChangedKeyHoweverMany() {
-    Watch watch = new Watch("a");
-    watch.changed("b", 0, Long.MAX_VALUE);
-    LongStream.range(0, 200).forEach(i -> watch.changed("a", 10 + 3 * i, 11 + 3 * i));
-
-    assertThat(LongStream.range(0, 400).map(i -> 10 + i + i / 2)).noneMatch(watch::isUnchanged);
-    assertThat(LongStream.of(9, 12, 609)).allMatch(watch::isUnchanged);
-  }
-
-  @Test
   void largeBlobsAreDeletedInTheBackgroundWithoutHarmToAHardLink() throws Exception {
     try (Storage storage = small()) {
       for (String name : List.of("linked", "alone")) {
