@@ -1,0 +1,182 @@
+package org.synod.internal.simulation;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.StringJoiner;
+import java.util.TreeMap;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.synod.LogStatus;
+import org.synod.internal.protocol.Limits;
+import org.synod.internal.protocol.Trace;
+import org.synod.internal.simulation.check.Checkers;
+import org.synod.internal.simulation.check.Event;
+import org.synod.internal.simulation.check.History;
+import org.synod.internal.simulation.check.Roster;
+import org.synod.internal.simulation.check.Violation;
+import org.synod.internal.simulation.world.Chance;
+import org.synod.internal.simulation.world.Network;
+import org.synod.internal.simulation.world.Timeline;
+import org.synod.internal.simulation.world.World;
+
+/** The servers of one run, in their world and under the checkers. It does nothing by itself. */
+final class Cluster {
+  private final World world;
+  private final Limits limits;
+  private final Machine machine;
+  private final @Nullable Subject subject;
+  private final Wiretap wiretap;
+  private final Checkers checkers = new Checkers(id -> server(id).records());
+  private final List<Consumer<Event>> observers = new ArrayList<>();
+  private final Map<String, Server> servers = new TreeMap<>();
+  private final Set<Trace.Mark> marks = EnumSet.noneOf(Trace.Mark.class);
+
+  Cluster(World world, Limits limits, Machine machine, @Nullable Subject subject) {
+    this.world = world;
+    this.limits = limits;
+    this.machine = machine;
+    this.subject = subject;
+    this.wiretap = new Wiretap(world, this::emit);
+  }
+
+  World world() {
+    return world;
+  }
+
+  Timeline timeline() {
+    return world.timeline();
+  }
+
+  Chance chance() {
+    return world.chance();
+  }
+
+  Wiretap wiretap() {
+    return wiretap;
+  }
+
+  Network network() {
+    return wiretap.network();
+  }
+
+  Limits limits() {
+    return limits;
+  }
+
+  Machine machine() {
+    return machine;
+  }
+
+  Subject.@Nullable Instance newRider() {
+    return subject == null ? null : subject.create();
+  }
+
+  History history() {
+    return checkers.history();
+  }
+
+  Roster roster() {
+    return checkers.roster();
+  }
+
+  /** The rare branches that any replica has taken so far. */
+  Set<Trace.Mark> marks() {
+    return marks;
+  }
+
+  /** The server of this name, made with an empty disk if it is new. */
+  Server server(String id) {
+    return servers.computeIfAbsent(id, unused -> new Server(this, id));
+  }
+
+  Collection<Server> servers() {
+    return servers.values();
+  }
+
+  /** The replicas whose processes are alive. */
+  List<RunningNode> replicas() {
+    List<RunningNode> alive = new ArrayList<>();
+    for (Server server : servers.values()) {
+      RunningNode replica = server.replica();
+      if (replica != null) {
+        alive.add(replica);
+      }
+    }
+    return alive;
+  }
+
+  void observe(Consumer<Event> observer) {
+    observers.add(observer);
+  }
+
+  void emit(Event event) {
+    tell(event::toString);
+    checkers.on(timeline().now(), event);
+    for (Consumer<Event> observer : observers) {
+      observer.accept(event);
+    }
+  }
+
+  void report(Violation violation) {
+    checkers.report(violation);
+  }
+
+  void tell(Supplier<String> line) {
+    timeline().tell(line);
+  }
+
+  /**
+   * Lets time pass until the condition holds, but no longer than {@code span}.
+   *
+   * @return whether it holds
+   * @throws Violation as soon as a checker has found one
+   */
+  boolean runUntil(BooleanSupplier condition, long span) {
+    boolean held =
+        timeline().runUntil(() -> checkers.violation() != null || condition.getAsBoolean(), span);
+    throwAnyViolation();
+    return held;
+  }
+
+  void runFor(long span) {
+    runUntil(() -> false, span);
+  }
+
+  /** Runs the checks that need the whole history. */
+  void finish() {
+    emit(new Event.Finished());
+    throwAnyViolation();
+  }
+
+  /** Where each replica stands, for the message of a wait that was in vain. */
+  String report() {
+    StringJoiner lines = new StringJoiner("\n  ", "\n  ", "");
+    lines.add("chosen through " + roster().prefix() + ", " + roster().latest());
+    for (RunningNode replica : replicas()) {
+      LogStatus status = replica.status();
+      lines.add(
+          "%s %s, accepted %d, chosen %d, applied %d: %s"
+              .formatted(
+                  replica.life(),
+                  status.role(),
+                  status.acceptedInstance(),
+                  status.chosenInstance(),
+                  status.appliedInstance(),
+                  status.problem().orElse("no problem")));
+    }
+    return lines.toString();
+  }
+
+  private void throwAnyViolation() {
+    Violation violation = checkers.violation();
+    if (violation != null) {
+      throw violation;
+    }
+  }
+}

@@ -1,0 +1,237 @@
+package org.synod.internal.simulation;
+
+import static org.synod.internal.simulation.world.Timeline.MILLIS;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.synod.LogStatus.Role;
+import org.synod.Members;
+import org.synod.NotAppliedException;
+import org.synod.internal.protocol.Membership;
+import org.synod.internal.simulation.check.Violation;
+import org.synod.internal.simulation.world.Chance;
+
+/**
+ * Runs the cluster as the manual allows: starts what is down, reopens what has failed, changes the
+ * members and switches removed nodes off.
+ */
+final class Operator {
+  private static final int PORT = 7001;
+  private static final int MAX_VOTERS = 5;
+  private static final long ROUND = 25 * MILLIS;
+
+  private final Cluster cluster;
+  private final Caller caller;
+  private final Plan plan;
+  private final Chance chance;
+  private final List<Server> servers = new ArrayList<>();
+  private final Members founders;
+  private final LossBudget budget;
+  private final Set<Server> switchedOn = new HashSet<>();
+  private final Map<Server, Long> downUntil = new HashMap<>();
+  private final Map<Server, Members> openedWith = new HashMap<>();
+
+  /** The latest version that a call has reported as done, so that older members may be off. */
+  private long confirmedVersion;
+
+  Operator(Cluster cluster, Caller caller, Plan plan) {
+    this.cluster = cluster;
+    this.caller = caller;
+    this.plan = plan;
+    this.chance = cluster.chance().split();
+    Map<String, String> voters = new TreeMap<>();
+    for (int number = 1; number <= plan.servers(); number++) {
+      Server server = cluster.server("n" + number);
+      servers.add(server);
+      if (number <= plan.founders()) {
+        voters.put(server.id(), Server.address(server.id(), PORT));
+        switchedOn.add(server);
+      }
+    }
+    founders = Members.of(voters, Map.of());
+    budget = new LossBudget(cluster.roster(), founders);
+  }
+
+  LossBudget budget() {
+    return budget;
+  }
+
+  /** The members by the longest chosen prefix. */
+  Members members() {
+    Membership latest = cluster.roster().latest();
+    return latest == null ? founders : latest.members();
+  }
+
+  void start() {
+    servers.forEach(server -> keepDown(server, chance.scaled(MILLIS / 10, 30 * MILLIS)));
+    goRound();
+  }
+
+  /** Switches everything off in good order. */
+  void stop() {
+    servers.clear();
+    cluster.replicas().forEach(RunningNode::close);
+  }
+
+  /** Leaves a server that is down, or going down, alone for a while. */
+  void keepDown(Server server, long span) {
+    downUntil.put(server, cluster.timeline().now() + span);
+    cluster.timeline().after(span, () -> tend(server));
+  }
+
+  void wipeIfSurvivable(Server server, long downtime) {
+    if (budget.mayLoseData(server)) {
+      budget.spend(server);
+      server.wipe();
+      keepDown(server, downtime);
+    }
+  }
+
+  private void goRound() {
+    servers.forEach(this::tend);
+    cluster.timeline().after(ROUND, this::goRound);
+  }
+
+  private void tend(Server server) {
+    RunningNode replica = server.replica();
+    if (!servers.contains(server)
+        || cluster.timeline().now() < downUntil.getOrDefault(server, 0L)) {
+      return;
+    }
+    if (replica == null) {
+      if (switchedOn.contains(server) || isNeeded(server)) {
+        open(server);
+      }
+    } else if (replica.status().role() == Role.FAILED
+        ? chance.oneIn(3)
+        : isAstray(replica, server)) {
+      replica.close();
+    }
+  }
+
+  /** An empty replica finds its log only through the members that it was opened with. */
+  private boolean isAstray(RunningNode replica, Server server) {
+    Role role = replica.status().role();
+    return (role == Role.FOUNDING || role == Role.JOINING)
+        && !members().equals(openedWith.get(server))
+        && chance.oneIn(20)
+        && !server.records().identity().hasFounding();
+  }
+
+  private boolean isNeeded(Server server) {
+    for (Membership membership : cluster.roster().since(confirmedVersion)) {
+      if (membership.everyone().stream().anyMatch(member -> member.node().equals(server.id()))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private void open(Server server) {
+    boolean founder = founders.address(server.id()).isPresent();
+    // Founders that all come back empty would found a second log, so once the log has moved on one
+    // of them is opened as join-only, as rule I2 asks of a sole founder.
+    boolean movedOn = !members().voters().keySet().equals(founders.voters().keySet());
+    boolean asFounder = founder && !(movedOn && (server.equals(servers.get(0)) || chance.oneIn(2)));
+    Members contacts = asFounder ? founders : members();
+    openedWith.put(server, contacts);
+    server.start(contacts, plan.drawOptions(chance).withJoinOnly(!asFounder));
+  }
+
+  void transferLeadership() {
+    if (!cluster.replicas().isEmpty()) {
+      List<String> voters = List.copyOf(members().voters().keySet());
+      RunningNode at = chance.pick(cluster.replicas());
+      String to = chance.oneIn(8) ? chance.pick(servers).id() : chance.pick(voters);
+      at.process().later(0, () -> caller.transferLeadership(at, to));
+    }
+  }
+
+  void changeMembers() {
+    List<RunningNode> callers = cluster.replicas();
+    callers.removeIf(at -> members().address(at.life().node()).isEmpty() && !chance.oneIn(8));
+    if (!callers.isEmpty()) {
+      RunningNode at = chance.pick(callers);
+      at.process().later(0, () -> change(at, drawMembers()));
+    }
+  }
+
+  private void change(RunningNode at, Members wanted) {
+    if (servers.isEmpty() || !budget.mayChangeTo(wanted)) {
+      return;
+    }
+    for (Server server : servers) {
+      if (wanted.address(server.id()).isPresent() && switchedOn.add(server)) {
+        tend(server);
+      }
+    }
+    long from = cluster.roster().startedVersion();
+    budget.requested(wanted);
+    caller.onEnd(
+        at,
+        caller.changeMembers(at, wanted).future(),
+        failure -> {
+          if (failure == null) {
+            changed(wanted, from);
+          } else if (failure instanceof NotAppliedException) {
+            budget.settled(wanted);
+          }
+        });
+  }
+
+  private void changed(Members wanted, long from) {
+    Membership reached =
+        cluster.roster().since(from).stream()
+            .filter(m -> !m.isJoint() && m.members().equals(wanted))
+            .filter(m -> m.version() <= cluster.roster().startedVersion())
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    new Violation(
+                        "membership: the change to %s was reported done, but no leader has started under it since the call"
+                            .formatted(wanted)));
+    budget.settled(wanted);
+    confirmedVersion = Math.max(confirmedVersion, reached.version());
+    for (Server server : servers) {
+      if (!isNeeded(server) && !chance.oneIn(3) && switchedOn.remove(server)) {
+        cluster.tell(() -> server.id() + " is switched off");
+        // The caller's own process may be among them, in the middle of completing the future.
+        server.crash();
+        if (!budget.mayBeMember(server) && chance.oneIn(2)) {
+          server.wipe();
+        }
+      }
+    }
+  }
+
+  /** The present members with one server changed, or several, or all voters replaced. */
+  private Members drawMembers() {
+    Map<String, String> voters = new TreeMap<>(members().voters());
+    Map<String, String> learners = new TreeMap<>(members().learners());
+    List<Server> changing = new ArrayList<>();
+    boolean all = chance.oneIn(6);
+    if (all) {
+      changing.addAll(servers);
+    } else {
+      for (int count = chance.oneIn(2) ? 1 : chance.between(2, 4); count > 0; count--) {
+        changing.add(chance.pick(servers));
+      }
+    }
+    for (Server server : changing) {
+      String address = Server.address(server.id(), PORT + chance.between(0, 1));
+      boolean voted = voters.remove(server.id()) != null;
+      learners.remove(server.id());
+      if (chance.oneIn(5)) {
+        learners.put(server.id(), address);
+      } else if ((!voted || (!all && chance.oneIn(6))) && voters.size() < MAX_VOTERS) {
+        voters.put(server.id(), address);
+      }
+    }
+    return voters.isEmpty() ? members() : Members.of(voters, learners);
+  }
+}

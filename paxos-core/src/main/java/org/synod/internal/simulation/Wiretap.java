@@ -1,0 +1,86 @@
+package org.synod.internal.simulation;
+
+import com.google.protobuf.InvalidProtocolBufferException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.StringJoiner;
+import java.util.function.BiPredicate;
+import java.util.function.Consumer;
+import org.synod.internal.simulation.check.Event;
+import org.synod.internal.simulation.check.Violation;
+import org.synod.internal.simulation.world.Network;
+import org.synod.internal.simulation.world.World;
+import org.synod.internal.wire.Wire.Envelope;
+import org.synod.internal.wire.Wire.Packet;
+import org.synod.spi.Transport.Lane;
+
+/** Opens each packet as it leaves, so that checkers see its envelopes and a test can take some. */
+final class Wiretap implements Network.Tap {
+  private final World world;
+  private final Network network;
+  private final Consumer<Event> events;
+  private BiPredicate<Event.Sent, Runnable> interceptor = (sent, release) -> false;
+
+  Wiretap(World world, Consumer<Event> events) {
+    this.world = world;
+    this.events = events;
+    this.network = new Network(world, this);
+  }
+
+  Network network() {
+    return network;
+  }
+
+  /**
+   * Offers each envelope to {@code interceptor}, with an action that sends it on alone. Those for
+   * which it answers true are taken out of their packet.
+   */
+  void intercept(BiPredicate<Event.Sent, Runnable> interceptor) {
+    this.interceptor = interceptor;
+  }
+
+  @Override
+  public void sent(String from, String to, Lane lane, byte[] message) {
+    Packet packet = parse(message);
+    List<Envelope> left = new ArrayList<>(packet.getEnvelopesCount());
+    for (Envelope envelope : packet.getEnvelopesList()) {
+      Event.Sent sent = new Event.Sent(from, to, envelope);
+      events.accept(sent);
+      if (!interceptor.test(sent, () -> carry(packet, lane, List.of(envelope)))) {
+        left.add(envelope);
+      }
+    }
+    if (left.size() == packet.getEnvelopesCount()) {
+      network.carry(from, to, lane, message);
+    } else if (!left.isEmpty()) {
+      carry(packet, lane, left);
+    }
+  }
+
+  @Override
+  public void arriving(String from, String to, byte[] message) {
+    world.timeline().tell(() -> to + " <- " + from + " " + kinds(parse(message)));
+  }
+
+  private void carry(Packet original, Lane lane, List<Envelope> envelopes) {
+    Packet packet = original.toBuilder().clearEnvelopes().addAllEnvelopes(envelopes).build();
+    network.carry(packet.getFrom(), packet.getTo(), lane, packet.toByteArray());
+  }
+
+  private static String kinds(Packet packet) {
+    StringJoiner kinds = new StringJoiner(" ");
+    for (Envelope envelope : packet.getEnvelopesList()) {
+      long instance = envelope.getAccept().getInstance() + envelope.getAccepted().getInstance();
+      kinds.add(envelope.getBodyCase() + (instance == 0 ? "" : "(" + instance + ")"));
+    }
+    return kinds.toString();
+  }
+
+  private static Packet parse(byte[] message) {
+    try {
+      return Packet.parseFrom(message);
+    } catch (InvalidProtocolBufferException e) {
+      throw new Violation("a node sent what is no packet", e);
+    }
+  }
+}

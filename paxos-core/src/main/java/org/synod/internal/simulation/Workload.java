@@ -1,0 +1,157 @@
+package org.synod.internal.simulation;
+
+import static org.synod.internal.simulation.world.Timeline.MICROS;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.synod.ReadMode;
+import org.synod.internal.simulation.world.Chance;
+
+/** The users of a run: bursts of random calls on any replica, member or not. */
+final class Workload {
+  private static final int MAX_SUBSCRIBERS = 4;
+
+  private final Cluster cluster;
+  private final Caller caller;
+  private final Plan plan;
+  private final @Nullable Subject subject;
+  private final Chance chance;
+  private final List<Consumer<RunningNode>> mix = new ArrayList<>();
+  private final List<Subscriber> subscribers = new ArrayList<>();
+  private final List<Caller.Request<Long>> snapshots = new ArrayList<>();
+  private boolean stopped;
+
+  Workload(Cluster cluster, Caller caller, Plan plan, @Nullable Subject subject) {
+    this.cluster = cluster;
+    this.caller = caller;
+    this.plan = plan;
+    this.subject = subject;
+    this.chance = cluster.chance().split();
+    add(chance.between(4, 20), at -> write(at, caller.propose(at, payload()).future()));
+    add(often(), at -> write(at, caller.append(at, payload()).future()));
+    add(seldom(), caller::barrier);
+    add(often(), at -> caller.read(at, ReadMode.LINEARIZABLE));
+    add(plan.leaderless() ? seldom() : often(), at -> caller.read(at, ReadMode.LEASE));
+    add(seldom(), at -> caller.read(at, ReadMode.LOCAL));
+    add(seldom(), at -> caller.commands(at, someIndex(), (int) chance.scaled(1, 100)));
+    add(seldom(), this::follow);
+    add(plan.machine().snapshots() ? seldom() : 0, at -> snapshots.add(caller.snapshot(at)));
+    add(plan.trims() ? 1 : 0, at -> caller.trim(at, someIndex()));
+  }
+
+  private int often() {
+    return chance.oneIn(4) ? 0 : chance.between(1, 10);
+  }
+
+  private int seldom() {
+    return chance.between(0, 1);
+  }
+
+  private void add(int weight, Consumer<RunningNode> call) {
+    for (int i = 0; i < weight; i++) {
+      mix.add(call);
+    }
+  }
+
+  void start() {
+    cluster.timeline().after(chance.generator().nextLong(plan.callGap()), this::burst);
+  }
+
+  void stop() {
+    stopped = true;
+  }
+
+  /** Names a snapshot or subscriber that still waits: those have no deadline to hold them to. */
+  @Nullable String unfinished() {
+    for (Caller.Request<Long> snapshot : snapshots) {
+      RunningNode at = cluster.server(snapshot.call().life().node()).replica();
+      if (!snapshot.future().isDone() && at != null && at.life().equals(snapshot.call().life())) {
+        return snapshot.call() + " is still pending";
+      }
+    }
+    return subscribers.stream()
+        .filter(Subscriber::behind)
+        .map(subscriber -> subscriber + " is still behind")
+        .findFirst()
+        .orElse(null);
+  }
+
+  byte[] payload() {
+    if (subject != null) {
+      return subject.command(chance.generator());
+    }
+    byte[] padding = new byte[(int) chance.scaled(1, chance.oneIn(20) ? 400 : 24) - 1];
+    chance.generator().nextBytes(padding);
+    return padding;
+  }
+
+  /** Calls that come close together fill the window, so that a fault finds instances open. */
+  private void burst() {
+    List<RunningNode> replicas = cluster.replicas();
+    if (stopped) {
+      return;
+    }
+    if (!replicas.isEmpty()) {
+      RunningNode at = chance.pick(replicas);
+      long delay = 0;
+      for (long left = chance.scaled(1, 10); left > 0; left--) {
+        call(chance.oneIn(4) ? chance.pick(replicas) : at, delay, chance.pick(mix));
+        delay += chance.scaled(MICROS, 4000 * MICROS);
+      }
+    }
+    start();
+  }
+
+  /** A call for a paused process is made as it wakes, before it has noticed how long it slept. */
+  private void call(RunningNode at, long delay, Consumer<RunningNode> call) {
+    at.process()
+        .later(
+            delay,
+            () -> {
+              if (!stopped) {
+                call.accept(at);
+              }
+            });
+  }
+
+  /** Follows some writes up as a careful user would, at the moment most likely to show a fault. */
+  private void write(RunningNode at, CompletableFuture<?> outcome) {
+    caller.onEnd(
+        at,
+        outcome,
+        failure -> {
+          if (failure == null && chance.oneIn(6)) {
+            ReadMode mode =
+                plan.leaderless() || chance.oneIn(2) ? ReadMode.LINEARIZABLE : ReadMode.LEASE;
+            call(chance.pick(cluster.replicas()), 0, other -> caller.read(other, mode));
+          } else if (failure != null && chance.oneIn(4)) {
+            call(at, 0, caller::barrier);
+          }
+        });
+  }
+
+  private void follow(RunningNode at) {
+    if (subscribers.size() < MAX_SUBSCRIBERS) {
+      long from = someIndex();
+      Subscriber subscriber = new Subscriber(cluster, at, from);
+      subscribers.add(subscriber);
+      at.log().follow(from).subscribe(subscriber);
+    }
+  }
+
+  /** The index of a command or one beside it, more often a recent one. */
+  private long someIndex() {
+    long back = chance.scaled(1, 200);
+    for (Map.Entry<Long, Integer> placed :
+        cluster.history().commands().descendingMap().entrySet()) {
+      if (--back == 0) {
+        return placed.getKey() + chance.between(-1, 1);
+      }
+    }
+    return chance.between(0, 1);
+  }
+}

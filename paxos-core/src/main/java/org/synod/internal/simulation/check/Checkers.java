@@ -1,0 +1,73 @@
+package org.synod.internal.simulation.check;
+
+import java.util.List;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Feeds a run's events to every checker. Events come from inside the library, which would catch a
+ * thrown violation and go on, so the first one is kept for the run to pick up.
+ */
+public final class Checkers {
+  private final History history = new History();
+  private final Roster roster;
+  private final List<Checker> all;
+  private @Nullable Violation first;
+
+  /** Creates them for a cluster whose disks can be looked up by node id. */
+  public Checkers(Function<String, Records> disks) {
+    roster = new Roster(disks);
+    all =
+        List.of(
+            new AgreementChecker(history),
+            new ExactlyOnceChecker(history),
+            new DurabilityChecker(history),
+            new SubmissionOrderChecker(),
+            new OwnResultChecker(),
+            new NotAppliedChecker(history),
+            new BarrierChecker(history),
+            new ReadChecker(history),
+            new GhostChecker(),
+            new LeaseChecker(),
+            new FencingChecker(),
+            new DeadlineChecker(),
+            new LogReaderChecker(history),
+            new FailureChecker(),
+            new DeterminismChecker(),
+            new VoteChecker(disks, roster));
+  }
+
+  public void on(long now, Event event) {
+    if (first != null) {
+      return;
+    }
+    history.note(event);
+    try {
+      for (Checker checker : all) {
+        checker.on(now, event);
+      }
+      roster.note(event);
+    } catch (Violation violation) {
+      first = violation;
+    }
+  }
+
+  /** Records a violation that was found elsewhere. */
+  public void report(Violation violation) {
+    if (first == null) {
+      first = violation;
+    }
+  }
+
+  public @Nullable Violation violation() {
+    return first;
+  }
+
+  public Roster roster() {
+    return roster;
+  }
+
+  public History history() {
+    return history;
+  }
+}

@@ -1,0 +1,37 @@
+package org.synod.internal.simulation.check;
+
+import com.google.protobuf.Parser;
+import java.nio.ByteBuffer;
+import java.util.Optional;
+import org.synod.internal.protocol.Rows;
+import org.synod.internal.protocol.Vote;
+import org.synod.internal.simulation.world.Disk;
+import org.synod.internal.wire.Stored;
+import org.synod.spi.Storage.Row;
+import org.synod.spi.Storage.Table;
+
+/** Reads what a replica has synced to its disk. */
+public record Records(Disk disk) {
+  /** Its identity; with incarnation 0 while it has none. */
+  public Stored.Identity identity() {
+    return state(Rows.IDENTITY, Stored.Identity.parser())
+        .orElse(Stored.Identity.getDefaultInstance());
+  }
+
+  public Stored.Progress progress() {
+    return state(Rows.PROGRESS, Stored.Progress.parser())
+        .orElse(Stored.Progress.getDefaultInstance());
+  }
+
+  public Optional<Vote> vote(long instance) {
+    return row(Table.ENTRIES, instance).map(Rows::vote);
+  }
+
+  private <T> Optional<T> state(long key, Parser<T> parser) {
+    return row(Table.STATE, key).map(row -> Rows.body(Table.STATE, row, parser));
+  }
+
+  private Optional<Row> row(Table table, long key) {
+    return disk.row(table, key).map(value -> new Row(key, ByteBuffer.wrap(value)));
+  }
+}

@@ -1,0 +1,160 @@
+package org.synod.internal.simulation.world;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.TreeMap;
+import org.synod.spi.DamagedDataException;
+import org.synod.spi.Storage;
+import org.synod.spi.Storage.Row;
+import org.synod.spi.Storage.Table;
+
+/** What survives a power cut of one node's only log, and the state of the device that holds it. */
+public final class Disk {
+  private static final class Cell {
+    final byte[] value;
+    boolean damaged;
+
+    Cell(byte[] value) {
+      this.value = value;
+    }
+  }
+
+  static final class Blob {
+    byte[] bytes = new byte[0];
+    boolean finished;
+    boolean damaged;
+  }
+
+  private final Map<Table, NavigableMap<Long, Cell>> tables = new EnumMap<>(Table.class);
+  final NavigableMap<String, Blob> blobs = new TreeMap<>();
+  boolean lost;
+  boolean hung;
+  boolean full;
+  boolean failNextWrite;
+  int slowness = 1;
+  private boolean dropsWrites;
+
+  /** While it hangs, no write or read completes. */
+  public void hang(boolean hung) {
+    this.hung = hung;
+  }
+
+  /** While it is full, writes and blobs fail. */
+  public void fill(boolean full) {
+    this.full = full;
+  }
+
+  /** Makes it so many times slower than usual. */
+  public void slow(int times) {
+    slowness = times;
+  }
+
+  /** Makes the next write report a failure, whether or not it took effect. */
+  public void failNextWrite() {
+    failNextWrite = true;
+  }
+
+  /** Makes it lie about every write. No log survives that; it shows that checkers notice. */
+  public void dropWrites() {
+    dropsWrites = true;
+  }
+
+  /** Ends every fault of the device. Damaged data stays damaged. */
+  public void mend() {
+    hung = false;
+    full = false;
+    failNextWrite = false;
+    slowness = 1;
+  }
+
+  /** The synced value of a row, damaged or not. */
+  public Optional<byte[]> row(Table table, long key) {
+    return Optional.ofNullable(rows(table).get(key)).map(cell -> cell.value);
+  }
+
+  /** The keys of a table's synced rows. */
+  public List<Long> keys(Table table) {
+    return List.copyOf(rows(table).keySet());
+  }
+
+  /** Flips a bit in a row. The storage's own checksum finds it, as the SPI demands. */
+  public void damageRow(Table table, long key) {
+    rows(table).subMap(key, true, key, true).values().forEach(cell -> cell.damaged = true);
+  }
+
+  /** Flips a bit in each finished blob, for the library's checksums to find. */
+  public void damageBlobs(Chance chance) {
+    for (Blob blob : blobs.values()) {
+      if (blob.finished && blob.bytes.length > 0) {
+        blob.bytes[chance.between(0, blob.bytes.length - 1)] ^= (byte) (1 << chance.between(0, 7));
+        blob.damaged = true;
+      }
+    }
+  }
+
+  /** Whether any damaged row or blob is left. */
+  public boolean damaged() {
+    return blobs.values().stream().anyMatch(blob -> blob.damaged)
+        || tables.values().stream().flatMap(t -> t.values().stream()).anyMatch(c -> c.damaged);
+  }
+
+  boolean isEmpty() {
+    return blobs.isEmpty() && tables.values().stream().allMatch(Map::isEmpty);
+  }
+
+  void erase(boolean markLost) {
+    tables.clear();
+    blobs.clear();
+    lost = markLost;
+  }
+
+  void apply(List<Storage.Change> changes) {
+    if (dropsWrites) {
+      return;
+    }
+    for (Storage.Change change : changes) {
+      if (change instanceof Storage.Put put) {
+        rows(put.table()).put(put.key(), new Cell(Bytes.join(put.parts())));
+      } else if (change instanceof Storage.Remove remove && remove.from() <= remove.to()) {
+        rows(remove.table()).subMap(remove.from(), true, remove.to(), true).clear();
+      }
+    }
+  }
+
+  List<Row> read(Table table, long from, long to, int maxBytes) throws DamagedDataException {
+    List<Row> found = new ArrayList<>();
+    long bytes = 0;
+    for (Map.Entry<Long, Cell> row : rows(table).tailMap(from, true).entrySet()) {
+      Cell cell = row.getValue();
+      if (row.getKey() > to || (!found.isEmpty() && (cell.damaged || bytes >= maxBytes))) {
+        break;
+      }
+      if (cell.damaged) {
+        throw new DamagedDataException("row " + row.getKey() + " of " + table + " is damaged");
+      }
+      found.add(new Row(row.getKey(), ByteBuffer.wrap(cell.value.clone())));
+      bytes += cell.value.length;
+    }
+    return found;
+  }
+
+  /** Leaves of each unfinished blob nothing, or a part. */
+  void tearBlobs(Chance chance) {
+    blobs.values().removeIf(blob -> !blob.finished && chance.oneIn(2));
+    for (Blob blob : blobs.values()) {
+      if (!blob.finished) {
+        blob.bytes = Arrays.copyOf(blob.bytes, chance.between(0, blob.bytes.length));
+      }
+    }
+  }
+
+  private NavigableMap<Long, Cell> rows(Table table) {
+    return tables.computeIfAbsent(table, unused -> new TreeMap<>());
+  }
+}

@@ -1,0 +1,179 @@
+package org.synod.internal.simulation.world;
+
+import static org.synod.internal.simulation.world.Timeline.MILLIS;
+import static org.synod.internal.simulation.world.Timeline.SECONDS;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+import org.synod.spi.Transport;
+import org.synod.spi.Transport.Lane;
+
+/**
+ * The links between the nodes. A message that outlives its receiver reaches that node's next life,
+ * which no real connection would allow but the transport's contract does.
+ */
+public final class Network {
+  /** Stands between the senders and the links. */
+  public interface Tap {
+    /** Takes a message as it leaves. It travels only if it is given to {@link Network#carry}. */
+    void sent(String from, String to, Lane lane, byte[] message);
+
+    /** A message is about to be handed to its receiver. */
+    void arriving(String from, String to, byte[] message);
+  }
+
+  private static final class Link {
+    final long[] lastArrival = new long[Lane.values().length];
+    boolean cut;
+  }
+
+  private final World world;
+  private final Timeline timeline;
+  private final Tap tap;
+  private final Map<String, Endpoint> endpoints = new TreeMap<>();
+  private final Map<String, Map<String, Link>> links = new TreeMap<>();
+
+  public Network(World world, Tap tap) {
+    this.world = world;
+    this.timeline = world.timeline();
+    this.tap = tap;
+  }
+
+  /** A transport for one process. */
+  public Transport transport(SimulatedProcess process) {
+    return new Endpoint(process);
+  }
+
+  /** Loses all that {@code from} sends to {@code to}, and what is on its way. One way only. */
+  public void cut(String from, String to) {
+    link(from, to).cut = true;
+  }
+
+  /** Mends one direction of a link. */
+  public void heal(String from, String to) {
+    Link link = link(from, to);
+    if (link.cut) {
+      link.cut = false;
+      announce(from, to);
+    }
+  }
+
+  /** Mends every link. */
+  public void heal() {
+    for (String from : List.copyOf(links.keySet())) {
+      new ArrayList<>(linksFrom(from).keySet()).forEach(to -> heal(from, to));
+    }
+  }
+
+  /** Puts a message on its link, subject to the {@link Conditions}. */
+  public void carry(String from, String to, Lane lane, byte[] message) {
+    Link link = link(from, to);
+    Conditions conditions = world.conditions();
+    Chance chance = world.chance();
+    if (link.cut || chance.oneIn(conditions.lossOdds())) {
+      return;
+    }
+    if (chance.oneIn(conditions.duplicateOdds())) {
+      long delay = chance.scaled(conditions.linkDelay(), SECONDS);
+      deliver(delay, link, from, to, message.clone());
+    }
+    long delay = world.around(conditions.linkDelay());
+    if (chance.oneIn(conditions.strayOdds())) {
+      delay = chance.scaled(50 * MILLIS, 2 * SECONDS);
+    } else if (chance.oneIn(conditions.reorderOdds())) {
+      delay += chance.scaled(delay, 8 * delay);
+    } else {
+      @SuppressWarnings("EnumOrdinal") // Only an array index, within one run.
+      int slot = lane.ordinal();
+      link.lastArrival[slot] = Math.max(link.lastArrival[slot], timeline.now() + delay);
+      delay = link.lastArrival[slot] - timeline.now();
+    }
+    deliver(delay, link, from, to, message);
+  }
+
+  private void deliver(long delay, Link link, String from, String to, byte[] message) {
+    timeline.after(
+        delay,
+        () -> {
+          Endpoint endpoint = endpoints.get(to);
+          if (!link.cut && endpoint != null) {
+            endpoint.receive(from, message);
+          }
+        });
+  }
+
+  /** Tells {@code from} of a new connection, though not always: no rule may rest on that. */
+  private void announce(String from, String to) {
+    Endpoint endpoint = endpoints.get(from);
+    if (endpoint != null && !world.chance().oneIn(world.conditions().lossOdds())) {
+      endpoint.process.later(world.around(world.conditions().linkDelay()), () -> endpoint.met(to));
+    }
+  }
+
+  private Map<String, Link> linksFrom(String from) {
+    return links.computeIfAbsent(from, unused -> new TreeMap<>());
+  }
+
+  private Link link(String from, String to) {
+    return linksFrom(from).computeIfAbsent(to, unused -> new Link());
+  }
+
+  private final class Endpoint implements Transport {
+    final SimulatedProcess process;
+    private @Nullable Receiver receiver;
+
+    Endpoint(SimulatedProcess process) {
+      this.process = process;
+    }
+
+    @Override
+    public void start(String nodeId, Receiver receiver) {
+      this.receiver = receiver;
+      endpoints.put(nodeId, this);
+      for (String peer : endpoints.keySet()) {
+        if (!peer.equals(nodeId) && !link(peer, nodeId).cut) {
+          announce(peer, nodeId);
+        }
+      }
+    }
+
+    @Override
+    public void send(String nodeId, String address, Lane lane, List<ByteBuffer> parts) {
+      if (receiver == null || !process.alive()) {
+        return;
+      }
+      // A node's host name is its id, so any other address leads nowhere.
+      if (address.startsWith(nodeId) && address.indexOf(':') == nodeId.length()) {
+        byte[] message = Bytes.join(parts);
+        timeline.mix(Arrays.hashCode(message));
+        tap.sent(process.node(), nodeId, lane, message);
+      }
+      process.reach(Moment.SENT);
+    }
+
+    @Override
+    public void close() {
+      receiver = null;
+    }
+
+    void receive(String from, byte[] message) {
+      if (process.paused()) {
+        process.later(0, () -> receive(from, message));
+      } else if (receiver != null && process.alive()) {
+        tap.arriving(from, process.node(), message);
+        receiver.receive(from, message);
+      }
+    }
+
+    void met(String peer) {
+      if (receiver != null) {
+        receiver.connected(peer);
+      }
+    }
+  }
+}

@@ -1,0 +1,266 @@
+package org.synod.internal.simulation.world;
+
+import static org.synod.internal.simulation.world.Timeline.MILLIS;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+import org.synod.spi.DamagedDataException;
+import org.synod.spi.Storage;
+
+/**
+ * One process's use of a {@link Disk}: the writes that wait for a sync, and the calls under way.
+ */
+public final class SimulatedStorage implements Storage {
+  private static final long HUNG_POLL = 5 * MILLIS;
+
+  private record Write(Runnable effect, CompletableFuture<Void> done) {}
+
+  private final World world;
+  private final SimulatedProcess process;
+  private final Disk disk;
+  private final String onlyLog;
+  private final ArrayDeque<Write> unsynced = new ArrayDeque<>();
+  private final List<CompletableFuture<?>> reads = new ArrayList<>();
+  private boolean syncing;
+  private boolean closed;
+  private @Nullable IOException failure;
+
+  public SimulatedStorage(World world, SimulatedProcess process, Disk disk, String onlyLog) {
+    this.world = world;
+    this.process = process;
+    this.disk = disk;
+    this.onlyLog = onlyLog;
+  }
+
+  /** Keeps the first so many unsynced writes and loses the rest, with the unfinished blobs. */
+  public void cutPower(int survivors) {
+    unsynced.stream().limit(survivors).forEach(write -> write.effect.run());
+    unsynced.clear();
+    disk.tearBlobs(world.chance());
+    closed = true;
+  }
+
+  /** How many writes wait for a sync. */
+  public int unsynced() {
+    return unsynced.size();
+  }
+
+  @Override
+  public void start(String nodeId) {}
+
+  @Override
+  public List<String> logs() {
+    return disk.isEmpty() ? List.of() : List.of(onlyLog);
+  }
+
+  @Override
+  public CompletableFuture<Void> write(String log, List<Change> changes) {
+    List<Change> copy = List.copyOf(changes);
+    return submit(() -> disk.apply(copy));
+  }
+
+  @Override
+  public CompletableFuture<Void> delete(String log) {
+    return submit(() -> disk.erase(false));
+  }
+
+  @Override
+  public CompletableFuture<Void> setAside(String log) {
+    world.timeline().tell(() -> process.node() + " sets its data aside");
+    return submit(() -> disk.erase(true));
+  }
+
+  @Override
+  public boolean wasLost(String log) {
+    return disk.lost;
+  }
+
+  private CompletableFuture<Void> submit(Runnable effect) {
+    if (closed || failure != null) {
+      return CompletableFuture.failedFuture(failure != null ? failure : closedError());
+    }
+    Write write = new Write(effect, new CompletableFuture<>());
+    unsynced.add(write);
+    beginSync();
+    process.reach(Moment.WRITE_BEGUN);
+    return write.done;
+  }
+
+  private void beginSync() {
+    if (!syncing && !unsynced.isEmpty()) {
+      syncing = true;
+      int group = unsynced.size();
+      whenDeviceAnswers(() -> endSync(group));
+    }
+  }
+
+  private void endSync(int group) {
+    if (disk.full || disk.failNextWrite) {
+      failWrites(new IOException(disk.full ? "the disk is full" : "a sync failed"));
+      return;
+    }
+    List<Write> synced = new ArrayList<>();
+    while (synced.size() < group) {
+      Write write = unsynced.remove();
+      write.effect.run();
+      synced.add(write);
+    }
+    process.reach(Moment.WRITE_SYNCED);
+    for (Write write : synced) {
+      if (process.alive()) {
+        write.done.complete(null);
+      }
+    }
+    syncing = false;
+    beginSync();
+  }
+
+  private void failWrites(IOException cause) {
+    disk.failNextWrite = false;
+    failure = cause;
+    process.injure();
+    List<Write> failed = List.copyOf(unsynced);
+    unsynced.clear();
+    failed.stream().limit(world.chance().between(0, failed.size())).forEach(w -> w.effect.run());
+    failed.forEach(write -> write.done.completeExceptionally(cause));
+  }
+
+  @Override
+  public CompletableFuture<List<Row>> read(
+      String log, Table table, long from, long to, int maxBytes) {
+    if (closed) {
+      return CompletableFuture.failedFuture(closedError());
+    }
+    CompletableFuture<List<Row>> done = new CompletableFuture<>();
+    reads.add(done);
+    // The rows may be those of the call or of the answer: later writes may show, or not.
+    Runnable early = world.chance().oneIn(2) ? look(table, from, to, maxBytes, done) : null;
+    whenDeviceAnswers(
+        () -> {
+          reads.removeIf(read -> read == done);
+          (early != null ? early : look(table, from, to, maxBytes, done)).run();
+        });
+    return done;
+  }
+
+  /** Reads now, and returns the step that gives the answer. */
+  private Runnable look(
+      Table table, long from, long to, int maxBytes, CompletableFuture<List<Row>> done) {
+    try {
+      List<Row> rows = disk.read(table, from, to, maxBytes);
+      return () -> done.complete(rows);
+    } catch (DamagedDataException e) {
+      process.injure();
+      return () -> done.completeExceptionally(e);
+    }
+  }
+
+  private void whenDeviceAnswers(Runnable answer) {
+    long delay =
+        disk.hung ? HUNG_POLL : disk.slowness * world.around(world.conditions().diskDelay());
+    process.later(
+        delay,
+        () -> {
+          if (!closed && disk.hung) {
+            whenDeviceAnswers(answer);
+          } else if (!closed) {
+            answer.run();
+          }
+        });
+  }
+
+  @Override
+  public BlobWriter createBlob(String log, String name) throws IOException {
+    checkWritable();
+    Disk.Blob blob = new Disk.Blob();
+    disk.blobs.put(name, blob);
+    return new BlobWriter() {
+      @Override
+      public void write(ByteBuffer bytes) throws IOException {
+        checkWritable();
+        int end = blob.bytes.length;
+        blob.bytes = Arrays.copyOf(blob.bytes, end + bytes.remaining());
+        bytes.get(blob.bytes, end, bytes.remaining());
+        process.reach(Moment.BLOB_WRITTEN);
+      }
+
+      @Override
+      public void finish() throws IOException {
+        checkWritable();
+        blob.finished = true;
+        process.reach(Moment.BLOB_FINISHED);
+      }
+
+      @Override
+      public void close() {}
+    };
+  }
+
+  @Override
+  public byte[] readBlob(String log, String name, long offset, int length) throws IOException {
+    checkOpen();
+    Disk.Blob blob = disk.blobs.get(name);
+    if (blob == null) {
+      throw new DamagedDataException("there is no blob " + name);
+    }
+    if (blob.damaged) {
+      process.injure();
+    }
+    int size = blob.bytes.length;
+    return Arrays.copyOfRange(
+        blob.bytes, (int) Math.min(offset, size), (int) Math.min(offset + length, size));
+  }
+
+  @Override
+  public List<String> blobs(String log) throws IOException {
+    checkOpen();
+    return List.copyOf(disk.blobs.keySet());
+  }
+
+  @Override
+  public void deleteBlob(String log, String name) throws IOException {
+    checkOpen();
+    disk.blobs.remove(name);
+    process.reach(Moment.BLOB_DELETED);
+  }
+
+  @Override
+  public void close() {
+    if (!closed) {
+      closed = true;
+      failWritesAndReads();
+    }
+  }
+
+  /** The contract lets a close fail what is pending, so nothing may count on it being finished. */
+  private void failWritesAndReads() {
+    List<CompletableFuture<?>> pending = new ArrayList<>(reads);
+    unsynced.forEach(write -> pending.add(write.done));
+    cutPower(world.chance().between(0, unsynced.size()));
+    pending.forEach(future -> future.completeExceptionally(closedError()));
+  }
+
+  private void checkWritable() throws IOException {
+    checkOpen();
+    if (disk.full) {
+      process.injure();
+      throw new IOException("the disk is full");
+    }
+  }
+
+  private void checkOpen() throws IOException {
+    if (closed) {
+      throw closedError();
+    }
+  }
+
+  private static IOException closedError() {
+    return new IOException("the storage is closed");
+  }
+}
