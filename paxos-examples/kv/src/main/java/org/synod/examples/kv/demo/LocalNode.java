@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import redis.clients.jedis.DefaultJedisClientConfig;
 import redis.clients.jedis.Jedis;
 
 /** One node of a {@link LocalCluster}. It keeps its ports and data across restarts. */
@@ -111,7 +112,10 @@ public final class LocalNode {
 
   /** A new connection, patient enough to hear the server's own time-out. */
   public Jedis connect() {
-    return new Jedis(HOST, clientPort, 60_000);
+    return new Jedis(
+        HOST,
+        clientPort,
+        DefaultJedisClientConfig.builder().serverDefaultProtocol().timeoutMillis(60_000).build());
   }
 
   /** What {@code /status} says, if the node answers. */

@@ -24,7 +24,9 @@ class DemoIT {
       List<ProcessHandle> children;
       try {
         scratch.await("the demo", () -> !demo.isAlive() || read(output).contains("Ctrl-C"));
-        assertThat(read(output)).contains("took over", "Every replica has all 1000 keys");
+        assertThat(read(output))
+            .contains("took over", "Every replica has all 1000 keys")
+            .doesNotContain("WARN");
         Matcher hint = Pattern.compile("http://\\S+ +redis-cli -p (\\d+)").matcher(read(output));
         assertThat(hint.find()).isTrue();
         try (Jedis client = new Jedis(LocalNode.HOST, Integer.parseInt(hint.group(1)), 60_000)) {
