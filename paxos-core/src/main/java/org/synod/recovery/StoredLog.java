@@ -1,0 +1,104 @@
+package org.synod.recovery;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import org.jspecify.annotations.Nullable;
+import org.synod.internal.apply.SnapshotFiles;
+import org.synod.internal.protocol.Ledger;
+import org.synod.internal.protocol.Limits;
+import org.synod.internal.protocol.Rows;
+import org.synod.internal.protocol.StoredState;
+import org.synod.internal.protocol.Vote;
+import org.synod.spi.DamagedDataException;
+import org.synod.spi.Names;
+import org.synod.spi.Storage;
+import org.synod.spi.Storage.Change;
+import org.synod.spi.Storage.Row;
+import org.synod.spi.Storage.Table;
+
+/** Blocking access to what a storage holds of one log. */
+final class StoredLog {
+  private final Storage storage;
+  private final String name;
+  private final SnapshotFiles files;
+
+  StoredLog(Storage storage, String name) {
+    this.storage = storage;
+    this.name = Names.check("log name", name);
+    this.files = new SnapshotFiles(storage, this.name, Limits.DEFAULT);
+  }
+
+  String name() {
+    return name;
+  }
+
+  SnapshotFiles files() {
+    return files;
+  }
+
+  boolean exists() throws IOException {
+    return storage.logs().contains(name);
+  }
+
+  /** The state of a log that has been founded. */
+  StoredState state() throws IOException {
+    if (!exists()) {
+      throw new IOException("there is no log " + name + " here, only " + storage.logs());
+    }
+    StoredState state =
+        StoredState.of(
+            await(storage.read(name, Table.STATE, 0, Long.MAX_VALUE, Integer.MAX_VALUE)));
+    if (state == null) {
+      throw new DamagedDataException("the state of log " + name + " is damaged");
+    }
+    if (!state.identity().hasFounding()) {
+      throw new IOException("log " + name + " is empty: it was never founded or joined here");
+    }
+    return state;
+  }
+
+  /** A ledger at the start of what is kept of the log. */
+  static Ledger base(StoredState state) {
+    return new Ledger(
+        state.origin().hasBase()
+            ? state.origin().getBase()
+            : Ledger.genesis(state.identity().getFounding().getMembership()));
+  }
+
+  /** Advances a ledger up to an instance, or to just before the first missing or damaged entry. */
+  void replay(Ledger ledger, long through) throws IOException {
+    for (long before = -1; before < ledger.instance() && ledger.instance() < through; ) {
+      before = ledger.instance();
+      for (Row row : page(before + 1, through)) {
+        Vote vote = Rows.vote(row);
+        if (vote == null || row.key() != ledger.instance() + 1) {
+          return;
+        }
+        ledger.advance(vote.entry());
+      }
+    }
+  }
+
+  private List<Row> page(long from, long through) throws IOException {
+    try {
+      return await(storage.read(name, Table.ENTRIES, from, through, Limits.DEFAULT.pageBytes()));
+    } catch (DamagedDataException e) {
+      return List.of();
+    }
+  }
+
+  void write(List<Change> changes) throws IOException {
+    await(storage.write(name, changes));
+  }
+
+  private static <T extends @Nullable Object> T await(CompletableFuture<T> future)
+      throws IOException {
+    try {
+      return future.join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof IOException cause ? cause : new IOException(e.getCause());
+    }
+  }
+}
