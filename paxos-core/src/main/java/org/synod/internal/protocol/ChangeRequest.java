@@ -60,10 +60,8 @@ final class ChangeRequest {
     // An answer under an older ballot says nothing about the request sent to its successor.
     if (!over && !inLog && reply.getId() == id && message.ballot().equals(askedOf)) {
       end(
-          reply.getFailure().isEmpty()
-              ? null
-              : new NotAppliedException(
-                  "the members stay as they are: " + Names.printable(reply.getFailure())));
+          new NotAppliedException(
+              "the members stay as they are: " + Names.printable(reply.getFailure())));
     }
   }
 

@@ -88,9 +88,12 @@ final class Election {
 
   /** The own acceptor has promised. */
   void onPromised(Message prepare) {
-    if (!prepare.from().equals(parts.self())) {
+    Proposer own = proposerOf(prepare);
+    if (own == null) {
       backoff.rivalPrepared();
       holdOff(context.lease);
+    } else if (!own.isStored()) {
+      parts.journal().afterPromise(own::onStored);
     }
   }
 
@@ -160,15 +163,19 @@ final class Election {
 
   /** Gives up the ballot for good, and only then frees the voters of their undertaking (L3). */
   void release(String successor) {
-    if (proposer != null) {
-      Ballot ballot = proposer.ballot();
-      giveUp();
-      holdOff(context.lease / 2);
+    Proposer own = proposer;
+    if (own == null) {
+      return;
+    }
+    giveUp();
+    holdOff(context.lease / 2);
+    if (own.isStored()) {
       parts
           .post()
           .send(
               parts.post().contacts(parts.log().membership()),
-              Post.message(ballot).setRelease(Wire.Release.newBuilder().setSuccessor(successor)));
+              Post.message(own.ballot())
+                  .setRelease(Wire.Release.newBuilder().setSuccessor(successor)));
     }
   }
 

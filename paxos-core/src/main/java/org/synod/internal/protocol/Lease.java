@@ -27,7 +27,7 @@ final class Lease {
   private long quorumRound;
   private long beatAt;
   private long validUntil = Context.NEVER;
-  private long quorumHeardAt;
+  private long unansweredSince;
 
   Lease(Context context, Parts parts, Ballot ballot, LongSupplier highestChosen) {
     this.context = context;
@@ -41,7 +41,6 @@ final class Lease {
   void begin() {
     if (!running) {
       running = true;
-      quorumHeardAt = context.now;
       beatSoon();
     }
   }
@@ -74,6 +73,9 @@ final class Lease {
     boolean roundWanted = awaited && reads.getLast().round > round && round - quorumRound < 2;
     if (!roundWanted && !((awaited || !parts.leaderless()) && context.due(beatAt))) {
       return;
+    }
+    if (round == quorumRound) {
+      unansweredSince = context.now;
     }
     // All logs of a node beat on the same grid, so that their heartbeats share a packet.
     long interval = context.lease / 3;
@@ -108,7 +110,7 @@ final class Lease {
       return;
     }
     quorumRound = reached;
-    quorumHeardAt = context.now;
+    unansweredSince = context.now;
     if (!parts.leaderless()) {
       // Counted from the sending, and less a tenth for clocks that run at different rates.
       validUntil =
@@ -167,9 +169,11 @@ final class Lease {
     return quorumRound;
   }
 
-  /** Whether no quorum has answered for a whole lease time. */
+  /** Counted from the asking, so that a leader that was only paused first asks again. */
   boolean isAbandoned() {
-    return running && !parts.leaderless() && context.due(quorumHeardAt + context.lease);
+    return round > quorumRound
+        && !parts.leaderless()
+        && context.due(unansweredSince + context.lease - context.lease / 10);
   }
 
   Map<ReplicaId, Contact> contacts() {

@@ -31,11 +31,14 @@ final class Promises {
     membership.voters().forEach(voter -> reports.putIfAbsent(voter, new Report()));
   }
 
-  /** Asks everyone whose report does not reach {@code next}, the first instance still to settle. */
-  void ask(long next) {
+  /**
+   * Asks everyone whose report does not reach {@code next}, the first instance still to settle.
+   *
+   * @param stored whether the own promise is durable, which must come before any use of the ballot
+   *     (V1)
+   */
+  void ask(long next, boolean stored) {
     long from = Math.max(next, chosen + 1);
-    // The own promise stores the ballot, which must come before any other use of it (V1).
-    boolean stored = hasPromised(ballot.owner());
     reports.forEach(
         (voter, report) -> {
           if ((stored || voter.equals(ballot.owner()))

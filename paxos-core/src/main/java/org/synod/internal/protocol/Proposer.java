@@ -34,6 +34,7 @@ final class Proposer {
   private long queuedBytes;
   private long confirmAt = Long.MAX_VALUE;
   private long progressAt;
+  private boolean stored;
   private boolean sealed;
   private boolean ended;
 
@@ -54,6 +55,17 @@ final class Proposer {
 
   Lease lease() {
     return lease;
+  }
+
+  /** The own acceptor has durably promised this ballot, so no restart can draw it again. */
+  void onStored() {
+    stored = true;
+    progressAt = context.now;
+  }
+
+  /** Until then, no peer may hear of the ballot in any message (V1). */
+  boolean isStored() {
+    return stored;
   }
 
   /** Whether it has sent an Accept. From then on it must learn nothing from others (C2). */
@@ -165,7 +177,7 @@ final class Proposer {
         reconfirm(promises);
       }
       if (promises != null) {
-        promises.ask(nextInstance());
+        promises.ask(nextInstance(), stored);
       }
     }
     if (isServing()) {

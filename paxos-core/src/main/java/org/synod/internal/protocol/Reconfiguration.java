@@ -11,14 +11,18 @@ import org.synod.internal.wire.Wire;
  * one. It also finishes a joint membership that it finds, and admits a member that lost its disk.
  */
 final class Reconfiguration {
-  private static final int REMEMBERED_REFUSALS = 64;
+  private static final int REMEMBERED_CHANGES = 1024;
+  private static final String PROPOSED = "";
 
   private final Context context;
   private final Parts parts;
   private final Election election;
 
-  /** Changes reported as failed, which a late copy of their request must not start after all. */
-  private final Map<Long, String> refused = new LinkedHashMap<>();
+  /**
+   * For each change of this version, that it was proposed or why it was refused. A late copy of a
+   * request must not turn one into the other.
+   */
+  private final Map<Long, String> verdicts = new LinkedHashMap<>();
 
   private @Nullable Change change;
   private long unsettledSince;
@@ -40,15 +44,15 @@ final class Reconfiguration {
         || message.envelope().getVersion() != parts.log().version()) {
       return;
     }
-    String refusal = refused.get(request.getId());
-    if (refusal != null) {
-      reply(message, refusal);
+    String refusal = verdicts.getOrDefault(request.getId(), PROPOSED);
+    if (!refusal.equals(PROPOSED)) {
+      refuse(message, refusal);
     } else if (change != null && change.id == request.getId()) {
       change.request = message;
       change.askedAt = context.now;
-    } else if (change == null || (change.request == null && !change.proposed)) {
+    } else if (change == null || change.request == null) {
       change = new Change(request.getId(), message.wanted(), message, request.getBudgetNanos());
-    } else if (!change.proposed) {
+    } else if (!verdicts.containsKey(change.id)) {
       refuse(message, "another membership change is running");
     }
   }
@@ -81,12 +85,13 @@ final class Reconfiguration {
 
   void onNewVersion() {
     change = null;
+    verdicts.clear();
     unsettledSince = context.now;
   }
 
   /** Whether a replica of a leaderless log should take a ballot for the membership's sake. */
   boolean needsProposer() {
-    if (change != null && change.target != null) {
+    if (change != null && change.ready) {
       return true;
     }
     return !parts.log().ledger().isSettled()
@@ -117,58 +122,54 @@ final class Reconfiguration {
   private void advance(Change current, @Nullable Proposer own) {
     current.rollCall.pump();
     Membership target = current.rollCall.target(current.id);
-    current.target = target;
     Membership membership = parts.log().membership();
+    boolean healing = current.request == null;
+    if (healing && target != null && target.everyone().equals(membership.everyone())) {
+      // Nobody turns out to be new, or not yet.
+      current.ready = false;
+      change = context.due(current.askedAt + context.lease) ? null : current;
+      return;
+    }
+    current.ready = target != null;
     if (target == null) {
       String failure = current.rollCall.failure(context.due(current.deadline));
-      // Once an entry is out, nobody can say that the change will not happen.
-      if (failure != null && (!current.proposed || current.request == null)) {
+      if (failure != null) {
         change = null;
         if (current.request != null) {
           refuse(current.request, failure);
         }
       }
-    } else if (target.members().equals(membership.members())
-        && target.everyone().equals(membership.everyone())) {
-      conclude(current, own);
     } else if (own != null) {
-      if (current.request == null) {
+      if (healing) {
         context.trace.reached(Trace.Mark.INCARNATION_REPLACED);
         context.info("admitting " + current.stranger + " again, which lost its data");
+      } else {
+        remember(current.id, PROPOSED);
       }
-      current.proposed = true;
+      // Even if nothing seems to change: only a chosen entry shows that this replica is not stale.
       own.proposeMembership(membership.stepToward(target));
     }
   }
 
-  /** Nothing is to change, as far as a serving proposer or an unasked check can tell. */
-  private void conclude(Change current, @Nullable Proposer own) {
-    if (current.request == null) {
-      current.target = null;
-      // The stranger may not have answered the roll call yet.
-      change = context.due(current.askedAt + context.lease) ? null : current;
-    } else if (own != null) {
-      change = null;
-      reply(current.request, "");
-    }
-  }
-
+  /** Once an entry is out, nobody can say that the change will not happen, so none is refused. */
   private void refuse(Message request, String reason) {
-    refused.put(request.envelope().getChangeRequest().getId(), reason);
-    if (refused.size() > REMEMBERED_REFUSALS) {
-      refused.remove(refused.keySet().iterator().next());
+    long id = request.envelope().getChangeRequest().getId();
+    if (!PROPOSED.equals(verdicts.get(id))) {
+      remember(id, reason);
+      parts
+          .post()
+          .send(
+              request.from(),
+              Post.message(request.ballot())
+                  .setChangeReply(Wire.ChangeReply.newBuilder().setId(id).setFailure(reason)));
     }
-    reply(request, reason);
   }
 
-  private void reply(Message request, String failure) {
-    long id = request.envelope().getChangeRequest().getId();
-    parts
-        .post()
-        .send(
-            request.from(),
-            Post.message(request.ballot())
-                .setChangeReply(Wire.ChangeReply.newBuilder().setId(id).setFailure(failure)));
+  private void remember(long id, String verdict) {
+    verdicts.put(id, verdict);
+    if (verdicts.size() > REMEMBERED_CHANGES) {
+      verdicts.remove(verdicts.keySet().iterator().next());
+    }
   }
 
   private final class Change {
@@ -180,10 +181,9 @@ final class Reconfiguration {
     /** Null for the admission of a new incarnation, which nobody asked for. */
     @Nullable Message request;
 
-    @Nullable Membership target;
     String stranger = "";
     long askedAt = context.now;
-    boolean proposed;
+    boolean ready;
 
     Change(long id, Members wanted, @Nullable Message request, long budgetNanos) {
       this.id = id;
