@@ -11,9 +11,11 @@ import org.jspecify.annotations.Nullable;
  * {@link #close} blocks. Only the library implements this interface, and may add methods to it.
  *
  * <p>Futures fail with a {@link PaxosException}, at the latest after {@link LogOptions#timeout}.
- * Those of proposals and reads complete on the thread that applies commands, so keep continuations
- * short or use the {@code Async} forms. Waiting there for another such future of the same log would
- * never end, so it throws {@link IllegalStateException}. Cancelling a future withdraws nothing.
+ * Those of proposals and reads succeed on the thread that applies commands, so keep continuations
+ * short or use the {@code Async} forms; failures come on other threads. Waiting on the applying
+ * thread for a future that needs it throws {@link IllegalStateException}, and a wait that hides
+ * this, as behind {@code allOf}, holds the replica up until the timeout. Cancelling a future
+ * withdraws nothing.
  *
  * @param <R> what the state machine returns for a command
  */

@@ -104,8 +104,13 @@ final class Applier {
 
   /** Runs a task in turn with {@code apply}, unless the replica has stopped. */
   void later(Runnable task) {
-    setting.applying().execute(() -> guarded(task));
-    signal();
+    setting
+        .applying()
+        .execute(
+            () -> {
+              guarded(task);
+              signal();
+            });
   }
 
   private void guarded(Runnable task) {
@@ -229,6 +234,7 @@ final class Applier {
       }
       if (own != null) {
         own.futures.get(i).complete(new Applied<@Nullable Object>(index, result));
+        Thread.interrupted(); // A continuation's interrupt must not reach the next command.
       }
     }
     if (own != null && !progress.isStopped()) {

@@ -40,10 +40,10 @@ final class Follower implements Flow.Subscription {
   }
 
   void start() {
-    strand.execute(() -> tell(to -> to.onSubscribe(this)));
     if (follows) {
       progress.watch(signal);
     }
+    strand.execute(() -> tell(to -> to.onSubscribe(this)));
   }
 
   @Override
@@ -108,7 +108,7 @@ final class Follower implements Flow.Subscription {
       if (to != null) {
         signalling.accept(to);
       }
-    } catch (RuntimeException e) {
+    } catch (Throwable e) {
       cancel();
       LOG.warn("a subscriber to the log threw, so its subscription is cancelled", e);
     }

@@ -179,9 +179,7 @@ public final class Proposals {
 
   void onFailed(PendingBatch batch, PaxosException cause) {
     finish(batch);
-    setting
-        .background()
-        .execute(() -> batch.futures.forEach(future -> future.completeExceptionally(cause)));
+    setting.fail(batch.futures, cause);
   }
 
   void onChosen(PendingBatch batch, long firstIndex) {

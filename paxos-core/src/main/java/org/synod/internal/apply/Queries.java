@@ -2,6 +2,7 @@ package org.synod.internal.apply;
 
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -23,6 +24,8 @@ public final class Queries {
 
   /** Lets the other threads skip the lock when there are no reads. */
   private volatile boolean any;
+
+  private volatile long cleared;
 
   Queries(Setting setting) {
     this.setting = setting;
@@ -71,11 +74,14 @@ public final class Queries {
   }
 
   synchronized void clear(long through, long instance) {
-    for (Group group : groups) {
-      if (group.number <= through && group.instance == NOT_CLEARED) {
-        group.instance = instance;
+    for (Iterator<Group> newestFirst = groups.descendingIterator(); newestFirst.hasNext(); ) {
+      Group group = newestFirst.next();
+      if (group.instance != NOT_CLEARED) {
+        break;
       }
+      group.instance = group.number <= through ? instance : NOT_CLEARED;
     }
+    cleared = through;
   }
 
   /** Whether a cleared group waits for the state machine. */
@@ -83,9 +89,14 @@ public final class Queries {
     return first(NOT_CLEARED - 1) != null;
   }
 
-  /** Runs the groups that need no more than this instance. Called in turn with {@code apply}. */
+  /**
+   * Runs the groups that need no more than this instance, in turn with {@code apply}. Those that
+   * are cleared meanwhile wait for the next turn, so that a stream of reads cannot starve the
+   * commands.
+   */
   void run(long applied) {
-    for (Group group; (group = first(applied)) != null; ) {
+    long newest = cleared;
+    for (Group group; (group = first(applied)) != null && group.number <= newest; ) {
       group.queries.forEach(Query::run);
       remove(group);
     }
@@ -139,10 +150,7 @@ public final class Queries {
 
   private void fail(Group group, String why) {
     remove(group);
-    NotAppliedException cause = new NotAppliedException(why);
-    setting
-        .background()
-        .execute(() -> group.queries.forEach(query -> query.completeExceptionally(cause)));
+    setting.fail(group.queries, new NotAppliedException(why));
   }
 
   private static final class Group {
@@ -172,6 +180,7 @@ public final class Queries {
         } catch (Throwable thrown) {
           completeExceptionally(thrown);
         }
+        Thread.interrupted(); // User code's interrupt must not reach the next command.
       }
     }
   }

@@ -1,8 +1,11 @@
 package org.synod.internal.apply;
 
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import org.synod.LogOptions;
 import org.synod.Monitor;
+import org.synod.PaxosException;
 import org.synod.internal.protocol.Limits;
 
 /**
@@ -21,6 +24,20 @@ public record Setting(
     Monitor.Recorder recorder) {
   long timeoutNanos() {
     return options.timeout().toNanos();
+  }
+
+  /** Fails futures off the calling thread. A continuation that blocks holds up no other future. */
+  void fail(List<? extends CompletableFuture<?>> futures, PaxosException cause) {
+    background.execute(
+        () -> {
+          for (CompletableFuture<?> future : futures) {
+            if (future.getNumberOfDependents() == 0 || futures.size() == 1) {
+              future.completeExceptionally(cause);
+            } else {
+              background.execute(() -> future.completeExceptionally(cause));
+            }
+          }
+        });
   }
 
   String withinTimeout() {

@@ -53,6 +53,7 @@ public final class SnapshotFiles {
       try {
         view.writeTo(draft.frames);
       } finally {
+        Thread.interrupted(); // It would close the storage's file.
         draft.rethrow();
       }
       return Values.Snapshot.newBuilder()

@@ -28,6 +28,8 @@ final class Snapshots {
   private final Progress progress;
   private final Consumer<Runnable> inTurn;
 
+  private volatile @Nullable Thread writer;
+
   // All of these belong to the applying strand.
   private List<CompletableFuture<Long>> requests = new ArrayList<>();
   private boolean wanted;
@@ -100,6 +102,7 @@ final class Snapshots {
       Values.Checkpoint checkpoint,
       List<CompletableFuture<Long>> served) {
     Values.Snapshot snapshot;
+    writer = Thread.currentThread();
     try (view) {
       snapshot = files.write(checkpoint, view, progress::isStopped);
     } catch (SnapshotFiles.StorageFailure e) {
@@ -112,6 +115,8 @@ final class Snapshots {
             giveUp(served, e);
           });
       return;
+    } finally {
+      writer = null;
     }
     inTurn.accept(
         () -> {
@@ -175,6 +180,10 @@ final class Snapshots {
               + " could not be restored",
           e);
     }
+  }
+
+  boolean isWritingOnThisThread() {
+    return writer == Thread.currentThread();
   }
 
   /** Completes when no view is being written. */

@@ -51,7 +51,7 @@ public final class Strand implements Executor {
     runner = Thread.currentThread();
     try {
       tasks.remove().run();
-    } catch (RuntimeException e) {
+    } catch (Throwable e) {
       LOG.error("a task failed", e);
     } finally {
       runDeferred();

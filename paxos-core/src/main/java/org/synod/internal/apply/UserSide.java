@@ -64,6 +64,16 @@ public final class UserSide implements Client {
     return history;
   }
 
+  /** Whether the caller is inside the state machine or its view, and so cannot wait for its end. */
+  public boolean isInside() {
+    return setting.applying().isCurrent() || snapshots.isWritingOnThisThread();
+  }
+
+  /** A future for a request that needs a turn of the state machine. */
+  public <T> CompletableFuture<T> newFuture() {
+    return new GuardedFuture<>(setting.applying());
+  }
+
   public void snapshot(CompletableFuture<Long> done) {
     inTurn(() -> snapshots.request(done));
   }

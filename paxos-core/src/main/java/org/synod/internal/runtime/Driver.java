@@ -161,7 +161,8 @@ final class Driver implements Link {
           user.queries(ReadMode.LINEARIZABLE).close(), user.queries(ReadMode.LEASE).close());
       long now = environment.nanoTime();
       replica.setTime(now);
-      long expiry = user.expire(now, this::problem);
+      long expiry =
+          Math.min(user.expire(now, this::problem), operations.expire(now, this::problem));
       while (!beforeStart.isEmpty() && user.history() != null) {
         useHistory(beforeStart.remove());
       }
@@ -292,10 +293,5 @@ final class Driver implements Link {
               });
     }
     return closed;
-  }
-
-  /** Whether the caller is inside this log's state machine, and so cannot wait for it to finish. */
-  boolean isApplying() {
-    return setting.applying().isCurrent();
   }
 }

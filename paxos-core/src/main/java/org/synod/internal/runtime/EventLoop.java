@@ -67,6 +67,7 @@ final class EventLoop implements Executor {
       } else if (task == null) {
         parked.set(true);
         if (tasks.isEmpty()) {
+          Thread.interrupted(); // A monitor may have set it, and parking would never wait again.
           LockSupport.parkNanos(wait);
         }
         parked.set(false);

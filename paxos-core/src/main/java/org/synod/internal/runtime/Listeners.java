@@ -96,7 +96,7 @@ final class Listeners {
     private static void call(Runnable callback) {
       try {
         callback.run();
-      } catch (RuntimeException e) {
+      } catch (Throwable e) {
         LOG.warn("a log listener threw", e);
       }
     }

@@ -34,6 +34,7 @@ import org.synod.spi.Names;
 final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
   private final Services services;
   private final String name;
+  private final Duration timeout;
   private final boolean takesSnapshots;
   private final RecorderSlot recorder = new RecorderSlot();
   private final Driver driver;
@@ -51,6 +52,7 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
     this.services = services;
     this.name = name;
     this.whenQuiet = whenQuiet;
+    timeout = options.timeout();
     takesSnapshots = machine instanceof SnapshotStateMachine;
     driver = new Driver(services, name, members, machine, options, recorder, trace);
     user = driver.user();
@@ -112,7 +114,7 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
     if (!takesSnapshots) {
       return refuse("takes no snapshots, because its state machine is no SnapshotStateMachine");
     }
-    return driver.operations().start(user::snapshot);
+    return driver.operations().start(user.newFuture(), Operations.NO_DEADLINE, user::snapshot);
   }
 
   @Override
@@ -123,7 +125,12 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
     }
     Operations operations = driver.operations();
     return operations.start(
-        future -> user.trim(index, first -> operations.finish(() -> future.complete(first))));
+        user.newFuture(),
+        driver.nanoTime() + timeout.toNanos(),
+        future -> {
+          user.trim(index, first -> operations.finish(() -> future.complete(first)));
+          driver.wake();
+        });
   }
 
   @Override
@@ -141,6 +148,8 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
   private CompletableFuture<Void> request(BiConsumer<Replica, Outcome> request) {
     Operations operations = driver.operations();
     return operations.start(
+        new CompletableFuture<>(),
+        Operations.NO_DEADLINE,
         future -> driver.ask(replica -> request.accept(replica, operations.outcomeOf(future))));
   }
 
@@ -177,7 +186,7 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
   }
 
   boolean isApplying() {
-    return driver.isApplying();
+    return user.isInside();
   }
 
   CompletableFuture<Void> closeAsync() {

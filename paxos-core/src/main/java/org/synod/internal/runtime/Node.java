@@ -135,6 +135,10 @@ public final class Node {
       open = logs.get(name);
     }
     if (open != null) {
+      if (open.isApplying()) {
+        throw new IllegalStateException(
+            "log " + name + " cannot be deleted from its own apply, query or continuation");
+      }
       open.close();
     }
     synchronized (this) {
@@ -178,7 +182,8 @@ public final class Node {
             open.stream().map(LogHandle::closeAsync).toArray(CompletableFuture<?>[]::new));
     if (first) {
       services.environment().shutDown(logsClosed, this::closeDevices);
-    } else if (open.stream().noneMatch(LogHandle::isApplying)) {
+    }
+    if (open.stream().noneMatch(LogHandle::isApplying)) {
       services.environment().await(closed);
     }
     return closed;

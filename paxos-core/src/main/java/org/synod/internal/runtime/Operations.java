@@ -1,12 +1,13 @@
 package org.synod.internal.runtime;
 
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.synod.NotAppliedException;
 import org.synod.OutcomeUnknownException;
@@ -15,10 +16,13 @@ import org.synod.internal.protocol.Outcome;
 
 /** The futures of operators' requests to one replica, so that each is completed when it stops. */
 final class Operations {
+  /** For a request that takes as long as it takes, or whose time the protocol keeps. */
+  static final long NO_DEADLINE = Long.MAX_VALUE;
+
   private static final int MAX_PENDING = 1024;
 
   private final Executor background;
-  private final Set<CompletableFuture<?>> pending = new LinkedHashSet<>();
+  private final Map<CompletableFuture<?>, Long> pending = new LinkedHashMap<>();
   private final List<Runnable> finished = new ArrayList<>();
   private @Nullable String stopped;
 
@@ -27,16 +31,16 @@ final class Operations {
   }
 
   /** Starts a request, unless the replica has stopped or has too many. */
-  <T extends @Nullable Object> CompletableFuture<T> start(Consumer<CompletableFuture<T>> request) {
-    CompletableFuture<T> future = new CompletableFuture<>();
+  <T extends @Nullable Object> CompletableFuture<T> start(
+      CompletableFuture<T> future, long deadline, Consumer<CompletableFuture<T>> request) {
     synchronized (this) {
-      pending.removeIf(CompletableFuture::isDone);
+      pending.keySet().removeIf(CompletableFuture::isDone);
       if (stopped != null || pending.size() == MAX_PENDING) {
         return CompletableFuture.failedFuture(
             new NotAppliedException(
                 stopped != null ? stopped : MAX_PENDING + " requests are already pending"));
       }
-      pending.add(future);
+      pending.put(future, deadline);
     }
     request.accept(future);
     return future;
@@ -61,6 +65,26 @@ final class Operations {
     };
   }
 
+  /** Fails what is overdue, and returns when to call again. */
+  synchronized long expire(long now, Supplier<String> problem) {
+    long again = NO_DEADLINE;
+    if (pending.isEmpty()) {
+      return again;
+    }
+    pending.keySet().removeIf(CompletableFuture::isDone);
+    for (Map.Entry<CompletableFuture<?>, Long> request : pending.entrySet()) {
+      if (now >= request.getValue()) {
+        request.setValue(NO_DEADLINE);
+        CompletableFuture<?> future = request.getKey();
+        PaxosException cause =
+            new OutcomeUnknownException("the request did not finish in time: " + problem.get());
+        finish(() -> future.completeExceptionally(cause));
+      }
+      again = Math.min(again, request.getValue());
+    }
+    return again;
+  }
+
   void statusPublished() {
     finished.forEach(background::execute);
     finished.clear();
@@ -70,7 +94,9 @@ final class Operations {
     stopped = why;
     statusPublished();
     OutcomeUnknownException cause = new OutcomeUnknownException(why);
-    pending.forEach(future -> background.execute(() -> future.completeExceptionally(cause)));
+    pending
+        .keySet()
+        .forEach(future -> background.execute(() -> future.completeExceptionally(cause)));
     pending.clear();
   }
 }

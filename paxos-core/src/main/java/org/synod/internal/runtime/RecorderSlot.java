@@ -47,7 +47,7 @@ final class RecorderSlot implements Monitor.Recorder {
   private void record(Consumer<Monitor.Recorder> measurement) {
     try {
       measurement.accept(recorder);
-    } catch (RuntimeException e) {
+    } catch (Throwable e) {
       recorder = NONE;
       LOG.error("a monitor threw, so it gets no more measurements from this log", e);
     }

@@ -8,11 +8,10 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A fixed number of threads for all logs, with stand-ins while user code blocks them all. Its queue
- * holds at most one task for each strand, and one for each batch that has failed.
+ * holds at most one task for each strand, and one for each future that has failed.
  */
 final class WorkerPool implements Executor {
   private static final int MAX_STAND_INS = 256;
@@ -20,7 +19,8 @@ final class WorkerPool implements Executor {
   private final int size;
   private final ThreadPoolExecutor pool;
   private final Set<Thread> threads = ConcurrentHashMap.newKeySet();
-  private @Nullable Runnable lastWaiting;
+  private long completedBefore;
+  private int growth;
 
   WorkerPool(String name, int size) {
     this.size = size;
@@ -53,17 +53,28 @@ final class WorkerPool implements Executor {
     return threads.contains(Thread.currentThread());
   }
 
-  /** Called now and then. Adds a thread if the same task was already waiting last time. */
+  /**
+   * Called every 50 ms. Tasks are cut to a few milliseconds, so threads that finish hardly any
+   * while others wait are blocked, and get ever more stand-ins. Threads that are merely busy get
+   * none.
+   */
   void relieve() {
-    Runnable waiting = pool.getQueue().peek();
-    int now = pool.getCorePoolSize();
-    if (waiting != null && waiting == lastWaiting && now < pool.getMaximumPoolSize()) {
+    long completed = pool.getCompletedTaskCount();
+    int waiting = pool.getQueue().size();
+    int threadCount = pool.getPoolSize();
+    boolean blocked =
+        waiting > 0
+            && pool.getActiveCount() == threadCount
+            && completed - completedBefore < 3L * threadCount;
+    completedBefore = completed;
+    // The first look only raises the suspicion: the task may have arrived a moment ago.
+    if (blocked && growth > 0) {
       pool.setCorePoolSize(
-          Math.min(Math.max(now, pool.getPoolSize()) + 1, pool.getMaximumPoolSize()));
-    } else if (waiting == null && now > size) {
+          Math.min(threadCount + Math.min(growth, waiting), pool.getMaximumPoolSize()));
+    } else if (waiting == 0 && pool.getCorePoolSize() > size) {
       pool.setCorePoolSize(size);
     }
-    lastWaiting = waiting;
+    growth = blocked ? Math.min(Math.max(1, 2 * growth), MAX_STAND_INS) : 0;
   }
 
   /** Lets queued tasks finish, then interrupts user code that still blocks. */

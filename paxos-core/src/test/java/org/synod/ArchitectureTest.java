@@ -1,0 +1,116 @@
+package org.synod;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.fields;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noMethods;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaModifier;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.GeneralCodingRules;
+import java.security.SecureRandom;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+
+class ArchitectureTest {
+  private static final String PROTOCOL = "org.synod.internal.protocol";
+  private static final JavaClasses SOURCE =
+      new ClassFileImporter()
+          .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+          .withImportOption(location -> !location.contains("/internal/wire/"))
+          .importPackages("org.synod");
+
+  @Test
+  void theProtocolHasNoThreadLockClockSocketOrDisk() {
+    noClasses()
+        .that()
+        .resideInAPackage(PROTOCOL)
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(
+            "java.util.concurrent..", "java.net..", "java.nio.file..", "java.nio.channels..")
+        .orShould()
+        .dependOnClassesThat()
+        .belongToAnyOf(
+            Thread.class,
+            java.time.Clock.class,
+            java.time.Instant.class,
+            Random.class,
+            SecureRandom.class)
+        .orShould()
+        .callMethod(System.class, "nanoTime")
+        .orShould()
+        .callMethod(System.class, "currentTimeMillis")
+        .orShould()
+        .callMethod(Math.class, "random")
+        .check(SOURCE);
+    noMethods()
+        .that()
+        .areDeclaredInClassesThat()
+        .resideInAPackage(PROTOCOL)
+        .should()
+        .haveModifier(JavaModifier.SYNCHRONIZED)
+        .check(SOURCE);
+  }
+
+  @Test
+  void importsPointDownOnly() {
+    slices().matching("org.synod.internal.(*)..").should().beFreeOfCycles().check(SOURCE);
+    noClasses()
+        .that()
+        .resideInAPackage(PROTOCOL)
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("..apply", "..runtime", "..simulation..", "..testing")
+        .check(SOURCE);
+    noClasses()
+        .that()
+        .resideInAPackage("org.synod.spi")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("org.synod", "org.synod.internal..")
+        .check(SOURCE);
+  }
+
+  @Test
+  void ofTheApiOnlyPaxosNodeSeesTheInternals() {
+    noClasses()
+        .that()
+        .resideInAPackage("org.synod")
+        .and()
+        .doNotBelongToAnyOf(PaxosNode.class)
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("org.synod.internal..")
+        .check(SOURCE);
+  }
+
+  @Test
+  void onlyItsOwnPackageNeedsMicrometer() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("org.synod.micrometer")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("io.micrometer..", "org.synod.micrometer")
+        .check(SOURCE);
+  }
+
+  @Test
+  void theLibraryNeverExitsPrintsOrKeepsStaticState() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("..simulation..")
+        .should()
+        .callMethod(System.class, "exit", int.class)
+        .check(SOURCE);
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("..simulation..")
+        .should(GeneralCodingRules.ACCESS_STANDARD_STREAMS)
+        .check(SOURCE);
+    fields().that().areStatic().should().beFinal().check(SOURCE);
+  }
+}
