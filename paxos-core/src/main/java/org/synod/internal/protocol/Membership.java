@@ -177,6 +177,10 @@ public final class Membership {
 
   @Override
   public String toString() {
-    return "version " + version() + ": " + members + (isJoint() ? " joint with " + oldVoters : "");
+    return "version "
+        + version()
+        + ": "
+        + members
+        + (isJoint() ? ", changing from the voters " + oldVoters : "");
   }
 }
