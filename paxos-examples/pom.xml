@@ -31,5 +31,6 @@
     <module>benchmarks</module>
     <!-- Last, so that the demo ends the build. -->
     <module>kv</module>
+    <module>recipes</module>
   </modules>
 </project>

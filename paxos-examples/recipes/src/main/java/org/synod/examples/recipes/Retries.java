@@ -1,0 +1,25 @@
+package org.synod.examples.recipes;
+
+import java.util.concurrent.CompletionException;
+import java.util.function.Supplier;
+import org.synod.OutcomeUnknownException;
+import org.synod.ReplicatedLog;
+
+/** How to apply a command exactly once although its outcome may be unknown. */
+final class Retries {
+  private Retries() {}
+
+  static void proposeOnce(ReplicatedLog<?> log, byte[] command, Supplier<Boolean> isApplied) {
+    try {
+      log.propose(command).join();
+    } catch (CompletionException e) {
+      if (!(e.getCause() instanceof OutcomeUnknownException)) {
+        throw e;
+      }
+      log.barrier().join(); // now it has been applied, or never will be
+      if (!log.read(isApplied).join()) {
+        log.propose(command).join();
+      }
+    }
+  }
+}
