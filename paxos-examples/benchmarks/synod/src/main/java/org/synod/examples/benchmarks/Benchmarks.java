@@ -20,6 +20,7 @@ import org.synod.examples.benchmarks.scenarios.Soak;
 import org.synod.examples.benchmarks.scenarios.TlsCost;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.ScopeType;
 import picocli.CommandLine.TypeConversionException;
 
@@ -28,7 +29,6 @@ import picocli.CommandLine.TypeConversionException;
     name = "synod-benchmarks",
     description = "Measures Synod, alone or beside its peers. Write times as 500ms, 4s or 10m.",
     scope = ScopeType.INHERIT,
-    mixinStandardHelpOptions = true,
     showDefaultValues = true,
     subcommands = {
       Compare.class,
@@ -49,6 +49,13 @@ import picocli.CommandLine.TypeConversionException;
 public final class Benchmarks {
   private static final Pattern TIME = Pattern.compile("([0-9]{1,9})(ms|s|m)");
 
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Shows this help.")
+  boolean help;
+
   private Benchmarks() {}
 
   /** Runs one command, and exits with 0 if it and its checks succeeded. */
@@ -56,13 +63,16 @@ public final class Benchmarks {
     System.exit(commandLine().execute(arguments));
   }
 
-  static CommandLine commandLine() {
+  private static CommandLine commandLine() {
     return new CommandLine(new Benchmarks())
         .registerConverter(Duration.class, Benchmarks::time)
         .setCaseInsensitiveEnumValuesAllowed(true);
   }
 
   private static Duration time(String text) {
+    if (text.startsWith("PT")) {
+      return Duration.parse(text); // The form in which the help shows the defaults.
+    }
     Matcher parts = TIME.matcher(text);
     if (!parts.matches()) {
       throw new TypeConversionException("'" + text + "' is not a time such as 500ms, 4s or 10m");

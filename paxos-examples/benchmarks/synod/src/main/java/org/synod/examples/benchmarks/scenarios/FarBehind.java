@@ -39,10 +39,10 @@ public final class FarBehind extends AcrossProcesses {
     survivor.startLoad(1, 128);
     cluster.restart(laggard);
     long start = System.nanoTime();
-    Wait.until("a write commits", ProcessCluster.PATIENCE, () -> survivor.applied() > known);
+    Wait.until(
+        "a write commits", ProcessCluster.PATIENCE, () -> survivor.interval().completed() > 0);
     double firstCommit = millisSince(start);
     long missing = Math.max(0, known - laggard.applied());
-    survivor.interval();
     Wait.until("the node has caught up", ProcessCluster.PATIENCE, () -> laggard.applied() >= known);
     double caughtUp = millisSince(start);
     Measurement meanwhile = survivor.interval();
