@@ -19,6 +19,14 @@
     </license>
   </licenses>
 
+  <inceptionYear>2026</inceptionYear>
+
+  <developers>
+    <developer>
+      <name>The Synod project</name>
+    </developer>
+  </developers>
+
   <modules>
     <module>paxos-core</module>
     <module>paxos-transport-netty</module>
@@ -139,6 +147,23 @@
           </configuration>
         </plugin>
         <plugin>
+          <artifactId>maven-source-plugin</artifactId>
+          <version>3.4.0</version>
+        </plugin>
+        <plugin>
+          <artifactId>maven-javadoc-plugin</artifactId>
+          <version>3.12.0</version>
+          <configuration>
+            <excludePackageNames>org.synod.internal:org.synod.internal.*</excludePackageNames>
+            <doclint>all,-missing</doclint>
+            <failOnWarnings>true</failOnWarnings>
+            <notimestamp>true</notimestamp>
+            <quiet>true</quiet>
+            <legacyMode>true</legacyMode>
+            <detectOfflineLinks>false</detectOfflineLinks>
+          </configuration>
+        </plugin>
+        <plugin>
           <artifactId>maven-install-plugin</artifactId>
           <version>3.2.0</version>
         </plugin>
@@ -175,7 +200,8 @@
   </build>
 
   <profiles>
-    <!-- On unless -Dquick is given: the formatter check, Error Prone, and NullAway on the source. -->
+    <!-- On unless -Dquick is given: the formatter check, Error Prone, NullAway on the source, and
+         the jars of sources and Javadoc. -->
     <profile>
       <id>checks</id>
       <activation>
@@ -231,6 +257,26 @@
                 <phase>verify</phase>
                 <goals>
                   <goal>check</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar-no-fork</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar</goal>
                 </goals>
               </execution>
             </executions>

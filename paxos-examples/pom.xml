@@ -17,6 +17,9 @@
 
   <properties>
     <module.name>org.synod.examples</module.name>
+    <maven.install.skip>true</maven.install.skip>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
+    <maven.source.skip>true</maven.source.skip>
   </properties>
 
   <dependencies>
@@ -28,9 +31,9 @@
 
   <modules>
     <module>counter</module>
+    <module>recipes</module>
     <module>benchmarks</module>
     <!-- Last, so that the demo ends the build. -->
     <module>kv</module>
-    <module>recipes</module>
   </modules>
 </project>
