@@ -27,5 +27,10 @@
       <groupId>org.synod</groupId>
       <artifactId>paxos-storage-rocksdb</artifactId>
     </dependency>
+    <dependency>
+      <groupId>io.micrometer</groupId>
+      <artifactId>micrometer-core</artifactId>
+      <version>${micrometer.version}</version>
+    </dependency>
   </dependencies>
 </project>

@@ -8,6 +8,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.synod.LogOptions;
 import org.synod.testing.InMemoryCluster;
+import org.synod.testing.Simulation;
 
 @Timeout(60)
 class TallyTest {
@@ -22,6 +23,13 @@ class TallyTest {
       cluster.crash("n1");
       assertThat(cluster.log("n2").propose(add(3)).get().result()).isEqualTo(5);
     }
+  }
+
+  @Test
+  void isDeterministicAndItsSnapshotsRoundTrip() {
+    Simulation.of(Tally::new, random -> add(random.nextLong()))
+        .comparing(tally -> tally.value)
+        .run(20);
   }
 
   @Test

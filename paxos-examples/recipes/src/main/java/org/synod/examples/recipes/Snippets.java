@@ -1,0 +1,72 @@
+package org.synod.examples.recipes;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import org.synod.LogListener;
+import org.synod.LogOptions;
+import org.synod.LoggedCommand;
+import org.synod.Members;
+import org.synod.PaxosNode;
+import org.synod.ReplicatedLog;
+import org.synod.micrometer.MicrometerMonitor;
+import org.synod.netty.NettyTransport;
+import org.synod.netty.Tls;
+import org.synod.rocksdb.RocksDbStorage;
+import org.synod.spi.Storage;
+import org.synod.spi.Transport;
+
+/** The calls that the manual shows, kept here so that the compiler checks them. */
+final class Snippets {
+  private Snippets() {}
+
+  static ReplicatedLog<Long> options(PaxosNode node, Members members) {
+    LogOptions options = LogOptions.defaults().withLease(Duration.ofMillis(500)).withPriority(1);
+    ReplicatedLog<Long> log = node.open("tally", members, new Tally(), options);
+    return log;
+  }
+
+  static void listen(
+      ReplicatedLog<?> log, PaxosNode node, LongConsumer startWork, Runnable stopWork) {
+    log.addListener(
+        new LogListener() {
+          @Override
+          public void leaderElected(String leader, long fencingToken) {
+            stopWork.run();
+            if (leader.equals(node.id())) {
+              startWork.accept(fencingToken);
+            }
+          }
+
+          @Override
+          public void leaderLost() {
+            stopWork.run();
+          }
+        });
+  }
+
+  static PaxosNode.Builder monitored(MeterRegistry registry) {
+    return PaxosNode.builder("n1").monitor(new MicrometerMonitor(registry));
+  }
+
+  static Storage storage() {
+    return RocksDbStorage.at(Path.of("data"));
+  }
+
+  static Transport secured() {
+    Tls tls = Tls.fromPem(Path.of("n1.pem"), Path.of("n1.key"), Path.of("ca.pem"));
+    Transport transport = NettyTransport.listenOn("10.0.0.1:7001").withTls(tls);
+    return transport;
+  }
+
+  static void consume(ReplicatedLog<?> log, long next, Consumer<ByteBuffer> handler) {
+    for (LoggedCommand logged : log.commands(next, 1000).join()) {
+      handler.accept(logged.command());
+      next = logged.index() + 1;
+    }
+    log.trim(next).join();
+  }
+}
