@@ -27,13 +27,13 @@ final class ChangeRequest {
   private boolean skipped;
   private boolean over;
 
-  ChangeRequest(Context context, Parts parts, Members wanted, Outcome outcome) {
+  ChangeRequest(Context context, Parts parts, Members wanted, long deadline, Outcome outcome) {
     this.context = context;
     this.parts = parts;
     this.wanted = wanted;
     this.outcome = outcome;
     this.id = context.randomId();
-    this.deadline = context.now + context.options.membershipTimeout().toNanos();
+    this.deadline = deadline;
     this.retry = new Retry(context, context.lease / 4, context.lease / 2);
     this.aliveAt = context.now;
   }

@@ -26,7 +26,7 @@ final class Handover {
   }
 
   /** Asks the leader, wherever it is, until {@code target} leads. */
-  void request(String target, Outcome outcome) {
+  void request(String target, long deadline, Outcome outcome) {
     ReplicaId id = parts.log().membership().find(target);
     if (parts.leaderless()) {
       outcome.failed(new NotAppliedException("log " + context.log + " is leaderless"));
@@ -36,7 +36,7 @@ final class Handover {
       outcome.failed(
           new NotAppliedException("a transfer to " + request.target + " is still running"));
     } else {
-      request = new Request(target, outcome);
+      request = new Request(target, deadline, outcome);
     }
   }
 
@@ -140,12 +140,13 @@ final class Handover {
   private final class Request {
     final String target;
     final Outcome outcome;
-    final long deadline = context.now + context.options.timeout().toNanos();
+    final long deadline;
     final Retry retry = new Retry(context, context.lease / 10, context.lease / 2);
     boolean sent;
 
-    Request(String target, Outcome outcome) {
+    Request(String target, long deadline, Outcome outcome) {
       this.target = target;
+      this.deadline = deadline;
       this.outcome = outcome;
     }
 

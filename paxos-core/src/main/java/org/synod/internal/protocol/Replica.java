@@ -99,20 +99,25 @@ public final class Replica {
     }
   }
 
-  public void changeMembers(Members wanted, Outcome outcome) {
-    whenJoined(outcome, joined -> joined.changeMembers(wanted, outcome));
+  /** Its time limit counts from {@code calledAt}, whatever it has waited for since. */
+  public void changeMembers(Members wanted, long calledAt, Outcome outcome) {
+    long deadline = calledAt + context.options.membershipTimeout().toNanos();
+    whenJoined(
+        outcome,
+        Math.min(deadline, calledAt + context.options.timeout().toNanos()),
+        joined -> joined.changeMembers(wanted, deadline, outcome));
   }
 
-  public void transferLeadership(String target, Outcome outcome) {
-    whenJoined(outcome, joined -> joined.transferLeadership(target, outcome));
+  public void transferLeadership(String target, long calledAt, Outcome outcome) {
+    long deadline = calledAt + context.options.timeout().toNanos();
+    whenJoined(outcome, deadline, joined -> joined.transferLeadership(target, deadline, outcome));
   }
 
-  private void whenJoined(Outcome outcome, Consumer<Participant> action) {
+  private void whenJoined(Outcome outcome, long deadline, Consumer<Participant> action) {
     if (participant != null) {
       action.accept(participant);
     } else {
-      deferred.add(
-          new Deferred(outcome, action, context.now + context.options.timeout().toNanos()));
+      deferred.add(new Deferred(outcome, action, deadline));
     }
   }
 
@@ -141,8 +146,13 @@ public final class Replica {
         participant.pump();
       } while (deliverOwnMessages(participant, post));
     }
-    while (!deferred.isEmpty() && context.due(deferred.element().deadline)) {
-      deferred.remove().outcome.failed(new NotAppliedException(String.valueOf(view().problem())));
+    for (int left = deferred.size(); left > 0; left--) {
+      Deferred request = deferred.remove();
+      if (context.due(request.deadline)) {
+        request.outcome.failed(new NotAppliedException(String.valueOf(view().problem())));
+      } else {
+        deferred.add(request);
+      }
     }
     if (journal != null) {
       journal.flush();

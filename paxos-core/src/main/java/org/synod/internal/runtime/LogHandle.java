@@ -114,7 +114,17 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
     if (!takesSnapshots) {
       return refuse("takes no snapshots, because its state machine is no SnapshotStateMachine");
     }
-    return driver.operations().start(user.newFuture(), Operations.NO_DEADLINE, user::snapshot);
+    // A snapshot takes as long as it takes, but a replica may wait for its log for ever.
+    Operations operations = driver.operations();
+    return operations.start(
+        user.newFuture(),
+        driver.nanoTime() + timeout.toNanos(),
+        future ->
+            driver.withHistory(
+                history -> {
+                  operations.dropDeadline(future);
+                  user.snapshot(future);
+                }));
   }
 
   @Override
@@ -136,13 +146,15 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
   @Override
   public CompletableFuture<Void> changeMembers(Members wanted) {
     Objects.requireNonNull(wanted, "wanted");
-    return request((replica, outcome) -> replica.changeMembers(wanted, outcome));
+    long now = driver.nanoTime();
+    return request((replica, outcome) -> replica.changeMembers(wanted, now, outcome));
   }
 
   @Override
   public CompletableFuture<Void> transferLeadership(String nodeId) {
     String target = Names.check("node id", nodeId);
-    return request((replica, outcome) -> replica.transferLeadership(target, outcome));
+    long now = driver.nanoTime();
+    return request((replica, outcome) -> replica.transferLeadership(target, now, outcome));
   }
 
   private CompletableFuture<Void> request(BiConsumer<Replica, Outcome> request) {

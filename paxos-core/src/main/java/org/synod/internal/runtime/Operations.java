@@ -65,6 +65,11 @@ final class Operations {
     };
   }
 
+  /** Lets a request that has not failed yet take as long as it takes. */
+  synchronized void dropDeadline(CompletableFuture<?> future) {
+    pending.replace(future, NO_DEADLINE);
+  }
+
   /** Fails what is overdue, and returns when to call again. */
   synchronized long expire(long now, Supplier<String> problem) {
     long again = NO_DEADLINE;
