@@ -28,7 +28,7 @@ import org.synod.internal.simulation.Subject;
  * keep it so. Each start of a replica gets a new state machine, which must be empty: one with its
  * own database is run as if it had none.
  *
- * <p>The replicas log their troubles under {@code org.synod}, as real ones do. Immutable.
+ * <p>Immutable.
  *
  * @param <M> the class of the state machine
  */

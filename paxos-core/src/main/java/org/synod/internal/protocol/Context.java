@@ -5,7 +5,6 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.synod.LogOptions;
 
 /** What all parts of one replica's protocol share: its settings, its outputs and the time. */
@@ -13,7 +12,6 @@ public final class Context {
   /** A time before any other, with room to add durations to it. */
   static final long NEVER = Long.MIN_VALUE / 2;
 
-  private static final Logger LOG = LoggerFactory.getLogger(Replica.class);
   private static final long WARNING_PAUSE_NANOS = Duration.ofSeconds(30).toNanos();
 
   final String log;
@@ -34,6 +32,7 @@ public final class Context {
   /** Whether the replica is closing, and so must not come to lead. */
   boolean leaving;
 
+  private final Logger logger;
   private final Map<String, Long> warnedAt = new HashMap<>();
 
   public Context(
@@ -44,7 +43,8 @@ public final class Context {
       Host host,
       Client client,
       RandomGenerator random,
-      Trace trace) {
+      Trace trace,
+      Logger logger) {
     this.log = log;
     this.node = node;
     this.options = options;
@@ -53,6 +53,7 @@ public final class Context {
     this.client = client;
     this.random = random;
     this.trace = trace;
+    this.logger = logger;
     this.lease = options.lease().toNanos();
   }
 
@@ -77,14 +78,14 @@ public final class Context {
   }
 
   void info(String text) {
-    LOG.info("log {} on {}: {}", log, node, text);
+    logger.info("log {} on {}: {}", log, node, text);
   }
 
   /** Warns, unless there was a warning on the same topic, one of a fixed few, a moment ago. */
   void warn(String topic, String text) {
     if (now >= warnedAt.getOrDefault(topic, NEVER) + WARNING_PAUSE_NANOS) {
       warnedAt.put(topic, now);
-      LOG.warn("log {} on {}: {}", log, node, text);
+      logger.warn("log {} on {}: {}", log, node, text);
     }
   }
 }

@@ -109,6 +109,7 @@ public final class Founding {
     }
     peer.nonce = context.randomId();
     peer.incarnation = message.from().incarnation();
+    peer.theirs = null;
     peer.confirms = welcome.hasFounding() ? welcome.getFounding() : null;
   }
 
@@ -177,6 +178,9 @@ public final class Founding {
     long incarnation;
     Values.@Nullable Founding confirms;
 
+    /** The members in what it confirms, once asked for. */
+    @Nullable Members theirs;
+
     Peer(String address) {
       this.address = address;
     }
@@ -195,7 +199,9 @@ public final class Founding {
       if (confirms == null) {
         return Optional.of("is empty and may only join");
       }
-      Members theirs = new Membership(confirms.getMembership()).members();
+      if (theirs == null) {
+        theirs = new Membership(confirms.getMembership()).members();
+      }
       if (!theirs.equals(members)) {
         return Optional.of("was opened with other members, " + theirs);
       }

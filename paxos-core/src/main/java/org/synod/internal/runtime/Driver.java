@@ -5,8 +5,6 @@ import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.synod.LogOptions;
 import org.synod.LogStatus.Role;
 import org.synod.Members;
@@ -29,7 +27,6 @@ import org.synod.spi.Names;
 
 /** Runs one replica on the protocol thread: feeds it inputs, pumps it, and stops it. */
 final class Driver implements Link {
-  private static final Logger LOG = LoggerFactory.getLogger(Driver.class);
 
   /** How long a close waits for a state machine or a disk that does not come back. */
   private static final long CLOSE_PATIENCE_NANOS = Duration.ofSeconds(10).toNanos();
@@ -89,7 +86,8 @@ final class Driver implements Link {
                 devices,
                 user,
                 environment.random(),
-                trace),
+                trace,
+                environment.logger(Replica.class)),
             members);
     listeners = new Listeners(environment.background(), replica.view());
     operations = new Operations(environment.background());
@@ -228,7 +226,7 @@ final class Driver implements Link {
     String reason = cause instanceof PaxosException ? cause.getMessage() : cause.toString();
     String why =
         "log " + setting.log() + " has stopped on " + services.nodeId() + ": " + what + reason;
-    LOG.error("{}", Names.printable(why), cause);
+    environment.logger(Driver.class).error("{}", Names.printable(why), cause);
     listeners.publishFailure(
         listeners.view().stopped(Role.FAILED, why), new PaxosException(why, cause));
     stop(why, true);
@@ -265,8 +263,10 @@ final class Driver implements Link {
         CLOSE_PATIENCE_NANOS,
         () -> {
           if (closed.complete(null)) {
-            LOG.warn(
-                "log {} is closed, but its state machine or disk is still busy", setting.log());
+            environment
+                .logger(Driver.class)
+                .warn(
+                    "log {} is closed, but its state machine or disk is still busy", setting.log());
           }
         });
   }

@@ -3,6 +3,8 @@ package org.synod.internal.runtime;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.random.RandomGenerator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A node's time, chance and threads: real ones in a service, simulated ones in the simulator. */
 public interface Environment {
@@ -23,6 +25,11 @@ public interface Environment {
 
   /** Runs listeners, readers and snapshot files, in any order and maybe at once. */
   Executor background();
+
+  /** Where a replica reports its troubles. Simulated troubles stay out of the real log. */
+  default Logger logger(Class<?> source) {
+    return LoggerFactory.getLogger(source);
+  }
 
   /** Waits for a future that never fails, unless the caller is a thread that it may depend on. */
   void await(CompletableFuture<?> future);

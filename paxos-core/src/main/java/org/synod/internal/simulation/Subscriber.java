@@ -30,7 +30,7 @@ final class Subscriber implements Flow.Subscriber<LoggedCommand> {
 
   /** Whether it still has to be given something that its replica has applied. */
   boolean behind() {
-    return !ended && at.process().alive() && from <= at.status().appliedIndex();
+    return !ended && at.process().alive() && Math.max(1, from) <= at.status().appliedIndex();
   }
 
   @Override

@@ -1,10 +1,13 @@
 package org.synod.internal.simulation;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
@@ -17,6 +20,7 @@ import org.synod.internal.simulation.check.Event;
 import org.synod.internal.simulation.check.Life;
 import org.synod.internal.simulation.check.Receipt;
 import org.synod.internal.simulation.check.State;
+import org.synod.internal.simulation.check.Violation;
 import org.synod.internal.simulation.world.Moment;
 
 /**
@@ -85,7 +89,7 @@ class Witness implements StateMachine<Receipt> {
 
   final View save() {
     State captured = state;
-    View riderView = rider != null ? snapshotting(rider).capture() : out -> {};
+    View riderView = rider != null ? captureOf(rider) : out -> {};
     return new View() {
       @Override
       public void writeTo(OutputStream out) throws IOException {
@@ -95,7 +99,11 @@ class Witness implements StateMachine<Receipt> {
         data.writeLong(captured.beginsAt());
         data.writeInt(commands.length);
         data.write(commands);
-        riderView.writeTo(out);
+        try {
+          riderView.writeTo(out);
+        } catch (RuntimeException e) {
+          throw reported(e);
+        }
       }
 
       @Override
@@ -103,6 +111,23 @@ class Witness implements StateMachine<Receipt> {
         riderView.close();
       }
     };
+  }
+
+  private View captureOf(Subject.Instance user) {
+    try {
+      return requireNonNull(snapshotting(user).capture(), "capture() returned null");
+    } catch (RuntimeException e) {
+      throw reported(e);
+    }
+  }
+
+  /** A replica outlives a snapshot that cannot be made, but a test should not. */
+  private RuntimeException reported(RuntimeException e) {
+    // That one comes from the library's stream, when the simulated disk fails or the node stops.
+    if (!(e instanceof UncheckedIOException)) {
+      home.emit(new Event.Failed(home.life(), new Violation("making a snapshot threw " + e, e)));
+    }
+    return e;
   }
 
   final void load(InputStream in) throws IOException {

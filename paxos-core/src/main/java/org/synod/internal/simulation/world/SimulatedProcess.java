@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.random.RandomGenerator;
+import org.slf4j.Logger;
 import org.synod.internal.runtime.Environment;
 
 /**
@@ -147,6 +148,11 @@ public final class SimulatedProcess implements Environment {
   @Override
   public Executor background() {
     return pool;
+  }
+
+  @Override
+  public Logger logger(Class<?> source) {
+    return new StoryLogger(timeline);
   }
 
   @Override
