@@ -40,15 +40,18 @@ public final class Demo implements Callable<Integer> {
   }
 
   private static void tellTheStory(LocalCluster cluster) {
+    try (Jedis client = cluster.nodes().get(0).connect()) {
+      write(client, 0);
+    }
+    say("Wrote %d keys, each synced to a majority of the disks.", WRITES);
     LocalNode leader = cluster.awaitLeader();
     LocalNode follower =
         cluster.nodes().stream().filter(node -> !node.equals(leader)).findFirst().orElseThrow();
-    say("%s leads. The client talks to %s, a follower.", leader.id(), follower.id());
     try (Jedis client = follower.connect()) {
-      write(client, 0);
-      say("Wrote %d keys, each synced to a majority of the disks.", WRITES);
       leader.kill();
-      say("Killed %s with SIGKILL, and kept writing.", leader.id());
+      say(
+          "Killed the leader %s with SIGKILL, and kept writing through %s.",
+          leader.id(), follower.id());
       Duration pause = write(client, WRITES);
       say(
           "%s took over. %d more writes, none failed; the slowest took %d ms.",

@@ -14,6 +14,7 @@ final class StatusJson {
   static Optional<String> problem(LogStatus status) {
     return status
         .problem()
+        .or(() -> status.transfer().map(from -> "catching up from a snapshot of " + from.source()))
         .or(
             () ->
                 switch (status.role()) {

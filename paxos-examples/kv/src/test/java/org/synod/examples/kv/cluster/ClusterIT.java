@@ -51,7 +51,7 @@ class ClusterIT {
   @Test
   void whatOneNodeAcknowledgesAnotherShows() {
     try (Jedis one = followers.get(0).connect();
-        RedisClient other = RedisClient.create(LocalNode.HOST, followers.get(1).clientPort())) {
+        RedisClient other = Clusters.pooledClient(followers.get(1).clientPort())) {
       assertThat(one.ping()).isEqualTo("PONG");
       long before = other.dbSize();
       assertThat(one.set("a", "1", SetParams.setParams().nx())).isEqualTo("OK");
@@ -128,18 +128,15 @@ class ClusterIT {
   }
 
   @Test
-  void leadershipMovesOnRequestAndOnSigtermWithNoFailedWrite() {
+  void leadershipMovesOnRequestWithNoFailedWrite() {
     LocalNode next = followers.get(0);
     Counting writer = count(followers.subList(1, 2), "handover").get(0);
     try (Jedis client = next.connect()) {
       assertThat(call(client, "PAXOS", "TRANSFER", next.id())).isEqualTo("OK");
       cluster.await("role:leader", () -> client.info().contains("\r\nrole:leader\r\n"));
     }
-    next.stop();
     writer.awaitProgress(cluster);
     writer.stop();
-    next.restart();
-    next.awaitHealthy();
     writer.assertKeptBy(next);
   }
 

@@ -12,8 +12,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.synod.examples.kv.demo.LocalCluster;
-import org.synod.examples.kv.demo.LocalNode;
-import redis.clients.jedis.Jedis;
+import redis.clients.jedis.RedisClient;
 
 class DemoIT {
   @Test
@@ -29,7 +28,7 @@ class DemoIT {
             .doesNotContain("WARN");
         Matcher hint = Pattern.compile("http://\\S+ +redis-cli -p (\\d+)").matcher(read(output));
         assertThat(hint.find()).isTrue();
-        try (Jedis client = new Jedis(LocalNode.HOST, Integer.parseInt(hint.group(1)), 60_000)) {
+        try (RedisClient client = Clusters.pooledClient(Integer.parseInt(hint.group(1)))) {
           assertThat(client.get("key:999")).isEqualTo("999");
         }
         children = demo.children().toList();

@@ -43,6 +43,20 @@ class PeerFlagsIT {
     }
   }
 
+  @Test
+  void sigtermHandsOverWithoutWaitingForTheLease() throws Exception {
+    try (LocalCluster cluster = Clusters.empty()) {
+      // Were the lease waited out, the write below would fail by its deadline of 10 s.
+      cluster.found(3, "--lease", "30s");
+      LocalNode leader = cluster.awaitLeader();
+      LocalNode other = cluster.nodes().get(leader.id().equals("n1") ? 1 : 0);
+      leader.stop();
+      try (Jedis client = other.connect()) {
+        assertThat(client.incr("k")).isEqualTo(1);
+      }
+    }
+  }
+
   /** Makes a self-signed certificate, and adds it to the file of those that are trusted. */
   private static List<String> tlsFlags(Path directory, String id) throws Exception {
     Path file = directory.resolve(id + ".p12");

@@ -40,6 +40,10 @@ class HttpPortTest {
     assertThat(ask("GET /health?x=1")).startsWith("HTTP/1.1 200").endsWith("ok\n");
     status = FixedStatus.of(Role.FOLLOWER, MEMBERS).with("leader", Optional.empty());
     assertThat(ask("GET /health")).startsWith("HTTP/1.1 503").endsWith("no leader is known\n");
+    status =
+        FixedStatus.of(Role.FOLLOWER, MEMBERS)
+            .with("transfer", Optional.of(new FixedStatus.Transfer("n2", 1, 9)));
+    assertThat(ask("GET /health")).startsWith("HTTP/1.1 503").contains("catching up");
     status = FixedStatus.of(Role.REMOVED, MEMBERS);
     assertThat(ask("GET /health")).startsWith("HTTP/1.1 503").endsWith("removed\n");
   }
