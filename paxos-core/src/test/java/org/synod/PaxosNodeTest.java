@@ -14,6 +14,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -199,6 +201,34 @@ class PaxosNodeTest {
                 write.handle((done, error) -> done == null ? 0 : done.result()).get());
       }
     }
+  }
+
+  @Test
+  void theLeadersOfManyLogsSpreadOverTheNodesAlsoAfterOneReturns() {
+    Members all = members("n1", "n2", "n3");
+    Function<String, List<ReplicatedLog<Integer>>> openAll =
+        id ->
+            IntStream.range(0, 90)
+                .mapToObj(
+                    i ->
+                        nodes
+                            .node(id)
+                            .open(
+                                "log-" + i,
+                                all,
+                                new Journal(),
+                                QUICK.withLease(Duration.ofMillis(500))))
+                .toList();
+    Predicate<List<ReplicatedLog<Integer>>> leadsItsShare =
+        logs ->
+            logs.stream().filter(log -> log.status().role() == LogStatus.Role.LEADER).count() >= 18;
+    var replicas = Stream.of("n1", "n2", "n3").map(openAll).toList();
+    eventually("an even spread", () -> replicas.stream().allMatch(leadsItsShare));
+
+    nodes.stop("n3");
+    var returned = openAll.apply("n3");
+
+    eventually("leaders move back", () -> leadsItsShare.test(returned));
   }
 
   @Test

@@ -172,6 +172,7 @@ final class Acceptor {
             .setAccepted(journal.progress().getHighest())
             .setApplied(context.client.appliedInstance())
             .setPriority(context.options.priority())
+            .setLogsLed(context.host.logsLed())
             .setCanLead(
                 !context.leaving
                     && !grant.isQuiet()

@@ -4,7 +4,7 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.random.RandomGenerator;
-import org.slf4j.Logger;
+import org.slf4j.event.Level;
 import org.synod.LogOptions;
 
 /** What all parts of one replica's protocol share: its settings, its outputs and the time. */
@@ -32,7 +32,6 @@ public final class Context {
   /** Whether the replica is closing, and so must not come to lead. */
   boolean leaving;
 
-  private final Logger logger;
   private final Map<String, Long> warnedAt = new HashMap<>();
 
   public Context(
@@ -43,8 +42,7 @@ public final class Context {
       Host host,
       Client client,
       RandomGenerator random,
-      Trace trace,
-      Logger logger) {
+      Trace trace) {
     this.log = log;
     this.node = node;
     this.options = options;
@@ -53,7 +51,6 @@ public final class Context {
     this.client = client;
     this.random = random;
     this.trace = trace;
-    this.logger = logger;
     this.lease = options.lease().toNanos();
   }
 
@@ -77,15 +74,15 @@ public final class Context {
     return random.nextLong(1, Long.MAX_VALUE);
   }
 
-  void info(String text) {
-    logger.info("log {} on {}: {}", log, node, text);
+  void info(String topic, String text) {
+    host.report(Level.INFO, topic, text);
   }
 
   /** Warns, unless there was a warning on the same topic, one of a fixed few, a moment ago. */
   void warn(String topic, String text) {
     if (now >= warnedAt.getOrDefault(topic, NEVER) + WARNING_PAUSE_NANOS) {
       warnedAt.put(topic, now);
-      logger.warn("log {} on {}: {}", log, node, text);
+      host.report(Level.WARN, topic, text);
     }
   }
 }

@@ -290,7 +290,8 @@ final class Election {
     probe.reset();
   }
 
-  private long turn(String node) {
+  /** A node's place in this log's order of voters; the lowest comes first. */
+  long turn(String node) {
     long mixed = (((long) context.log.hashCode() << 32) + node.hashCode()) * 0x9e3779b97f4a7c15L;
     return (mixed ^ (mixed >>> 29)) * 0xbf58476d1ce4e5b9L;
   }

@@ -7,9 +7,12 @@ import org.synod.OutcomeUnknownException;
 import org.synod.internal.protocol.Election.Leader;
 import org.synod.internal.wire.Wire;
 
-/** Moves leadership on purpose: on request, to a voter of higher priority, or before closing. */
+/**
+ * Moves leadership on purpose: on request, to a preferred or less busy voter, or before closing.
+ */
 final class Handover {
   private static final String ANYONE = "";
+  private static final int TOLERATED_IMBALANCE = 4;
 
   private final Context context;
   private final Parts parts;
@@ -18,6 +21,7 @@ final class Handover {
   private @Nullable Request request;
   private long preferAt = Context.NEVER;
   private long preferPause;
+  private long lookAt = Context.NEVER;
 
   Handover(Context context, Parts parts, Election election) {
     this.context = context;
@@ -73,7 +77,7 @@ final class Handover {
       if (attempt != null) {
         tryToHandOver(attempt);
       } else {
-        preferHigherPriority(own);
+        yieldToPreferred(own);
       }
     }
     if (request != null && request.pump()) {
@@ -98,15 +102,16 @@ final class Handover {
     }
   }
 
-  private void preferHigherPriority(Proposer own) {
-    if (context.now < preferAt) {
+  private void yieldToPreferred(Proposer own) {
+    if (context.now < preferAt || context.now < lookAt) {
       return;
     }
+    lookAt = context.now + context.lease / 4;
     String preferred =
         best(
             own,
             (node, contact) ->
-                contact.reply().getPriority() > context.options.priority()
+                isPreferred(node, contact.reply())
                     && context.now >= contact.steadySince() + context.lease);
     if (preferred != null) {
       // A voter that reaches the leader but no quorum would otherwise cause an election each time.
@@ -115,6 +120,19 @@ final class Handover {
       preferAt = context.now + preferPause;
       begin(own, preferred);
     }
+  }
+
+  /**
+   * Among equal priorities, a log leaves a node that leads many more logs than a peer. It only ever
+   * moves toward the node whose turn comes first, so stale counts cannot make it go back and forth.
+   */
+  private boolean isPreferred(String node, Wire.HeartbeatReply peer) {
+    if (peer.getPriority() != context.options.priority()) {
+      return peer.getPriority() > context.options.priority();
+    }
+    long theirs = peer.getLogsLed();
+    return context.host.logsLed() > theirs + theirs / 4 + TOLERATED_IMBALANCE
+        && election.turn(node) < election.turn(context.node);
   }
 
   private @Nullable String best(Proposer own, BiPredicate<String, Lease.Contact> wanted) {
@@ -127,7 +145,10 @@ final class Handover {
           && !voter.equals(parts.self())
           && own.lease().isFresh(contact)
           && contact.reply().getCanLead()
-          && (best == null || contact.reply().getPriority() > highest)) {
+          && (best == null
+              || contact.reply().getPriority() > highest
+              || (contact.reply().getPriority() == highest
+                  && election.turn(voter.node()) < election.turn(best)))) {
         best = voter.node();
         highest = contact.reply().getPriority();
       }

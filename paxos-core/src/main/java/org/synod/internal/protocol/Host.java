@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
+import org.slf4j.event.Level;
 import org.synod.internal.wire.Values;
 import org.synod.internal.wire.Wire;
 import org.synod.spi.Storage.Change;
@@ -38,4 +39,10 @@ public interface Host {
   void storeChunk(long id, ByteString data, boolean last, LongConsumer done);
 
   void dropSnapshot(long id);
+
+  /** Tells the operator something, on one of a fixed few topics. */
+  void report(Level level, String topic, String text);
+
+  /** How many of its logs this node leads. */
+  int logsLed();
 }

@@ -142,7 +142,7 @@ final class Reconfiguration {
     } else if (own != null) {
       if (healing) {
         context.trace.reached(Trace.Mark.INCARNATION_REPLACED);
-        context.info("admitting " + current.stranger + " again, which lost its data");
+        context.info("admission", "admitting " + current.stranger + " again, which lost its data");
       } else {
         remember(current.id, PROPOSED);
       }

@@ -58,7 +58,8 @@ final class Transfer {
             ? Math.max(bytesPerSecond, 2 * bytesPerSecond)
             : context.options.transferBytesPerSecond();
     download = new Download(source, offer, repair);
-    context.info("fetching a snapshot of " + offer.getBlobBytes() + " bytes from " + source);
+    context.info(
+        "transfer", "fetching a snapshot of " + offer.getBlobBytes() + " bytes from " + source);
     context.after(0);
   }
 

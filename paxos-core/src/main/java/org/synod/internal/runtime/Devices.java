@@ -8,6 +8,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
+import org.slf4j.event.Level;
 import org.synod.internal.apply.Setting;
 import org.synod.internal.apply.SnapshotFiles;
 import org.synod.internal.apply.Strand;
@@ -133,6 +134,16 @@ final class Devices implements Host {
   @Override
   public void dropSnapshot(long id) {
     setting.applying().execute(() -> file(() -> files.drop(id)));
+  }
+
+  @Override
+  public void report(Level level, String topic, String text) {
+    services.notices().write(setting.link().nanoTime(), setting.log(), level, topic, text);
+  }
+
+  @Override
+  public int logsLed() {
+    return services.scheduler().logsLed();
   }
 
   /** Completes once this replica will touch the storage no more. */

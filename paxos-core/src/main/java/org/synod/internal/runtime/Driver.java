@@ -50,6 +50,7 @@ final class Driver implements Link {
 
   private final CompletableFuture<Void> closed = new CompletableFuture<>();
   private long wakeAt = Long.MAX_VALUE;
+  private boolean leads;
   private boolean left;
   private boolean stopped;
 
@@ -86,8 +87,7 @@ final class Driver implements Link {
                 devices,
                 user,
                 environment.random(),
-                trace,
-                environment.logger(Replica.class)),
+                trace),
             members);
     listeners = new Listeners(environment.background(), replica.view());
     operations = new Operations(environment.background());
@@ -148,6 +148,10 @@ final class Driver implements Link {
     return wakeAt;
   }
 
+  boolean leads() {
+    return leads;
+  }
+
   void pump() {
     if (stopped) {
       return;
@@ -167,6 +171,7 @@ final class Driver implements Link {
       replica.pump();
       wakeAt = Math.min(expiry, replica.wakeAt());
       View view = replica.view();
+      leads = view.role() == Role.LEADER;
       listeners.publish(view);
       operations.statusPublished();
       if (view.role() != Role.STARTING) {

@@ -21,6 +21,7 @@ import org.synod.Monitor;
 import org.synod.ReplicatedLog;
 import org.synod.StateMachine;
 import org.synod.internal.protocol.Limits;
+import org.synod.internal.protocol.Replica;
 import org.synod.internal.protocol.Trace;
 import org.synod.spi.Names;
 import org.synod.spi.Storage;
@@ -51,7 +52,14 @@ public final class Node {
     this.traces = traces;
     Outbox outbox = new Outbox(id, transport, overrides);
     services =
-        new Services(id, environment, storage, outbox, new Scheduler(environment, outbox), limits);
+        new Services(
+            id,
+            environment,
+            storage,
+            outbox,
+            new Scheduler(environment, outbox),
+            new Notices(environment.logger(Replica.class), id),
+            limits);
   }
 
   /**

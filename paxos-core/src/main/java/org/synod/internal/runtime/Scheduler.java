@@ -28,6 +28,7 @@ final class Scheduler {
   private long tickAt;
   private long alarmAt = Long.MAX_VALUE;
   private boolean flushQueued;
+  private int logsLed;
 
   Scheduler(Environment environment, Outbox outbox) {
     this.environment = environment;
@@ -51,6 +52,11 @@ final class Scheduler {
     List.copyOf(drivers.values()).forEach(action);
   }
 
+  /** As of the last tick. */
+  int logsLed() {
+    return logsLed;
+  }
+
   void pumpSoon(Driver driver) {
     dirty.add(driver);
     if (!flushQueued) {
@@ -63,7 +69,9 @@ final class Scheduler {
     long now = environment.nanoTime();
     tickAt = now + TICK_NANOS;
     environment.schedule(TICK_NANOS, this::tick);
+    logsLed = 0;
     for (Driver driver : drivers.values()) {
+      logsLed += driver.leads() ? 1 : 0;
       if (driver.wakeAt() <= now) {
         pumpSoon(driver);
       } else {

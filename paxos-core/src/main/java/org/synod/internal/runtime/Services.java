@@ -10,4 +10,5 @@ record Services(
     Storage storage,
     Outbox outbox,
     Scheduler scheduler,
+    Notices notices,
     Limits limits) {}
