@@ -67,6 +67,10 @@ final class RunningNode implements SimulatedProcess.Watcher, Witness.Home, Trace
     return requireNonNull(log);
   }
 
+  void overrideAddress(String nodeId, String address) {
+    node.overrideAddress(nodeId, address);
+  }
+
   LogStatus status() {
     return log().status();
   }
@@ -164,6 +168,10 @@ final class RunningNode implements SimulatedProcess.Watcher, Witness.Home, Trace
 
   @Override
   public void chosen(long instance, Entry entry, boolean ghost) {
+    if (server.disk().isForged()) {
+      injured(); // It is bound to disagree, and has a reason to stop.
+      return;
+    }
     emit(new Event.Chosen(life, instance, entry, ghost));
     if (entry.kind() == Kind.MEMBERSHIP) {
       reach(Moment.MEMBERSHIP_CHOSEN);

@@ -93,6 +93,18 @@ public final class Actor {
     return this;
   }
 
+  /** Stops its state machine, while its protocol runs on. */
+  public Actor pauseApplying(Duration span) {
+    running().process().pauseAppliers(span.toNanos());
+    return this;
+  }
+
+  /** Tells this life of it where to reach a peer, whatever the membership says. */
+  public Actor overrideAddress(String peer, String address) {
+    running().overrideAddress(peer, address);
+    return this;
+  }
+
   public boolean isUp() {
     return server.up();
   }

@@ -125,6 +125,13 @@ public final class Scenario {
     cluster.network().heal();
   }
 
+  /** Gives a node another port, and returns the only address that reaches it from now on. */
+  public String move(String id, int port) {
+    String address = Server.address(id, port);
+    cluster.network().move(id, address);
+    return address;
+  }
+
   public Rule drop(Messages messages) {
     return add(new Rule(messages, Rule.Action.DROP));
   }

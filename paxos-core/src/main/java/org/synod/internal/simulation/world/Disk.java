@@ -39,6 +39,8 @@ public final class Disk {
   boolean failNextWrite;
   int slowness = 1;
   private boolean dropsWrites;
+  private boolean forged;
+  private final List<Storage.Remove> removals = new ArrayList<>();
 
   /** While it hangs, no write or read completes. */
   public void hang(boolean hung) {
@@ -83,6 +85,26 @@ public final class Disk {
     return List.copyOf(rows(table).keySet());
   }
 
+  /** The names of its blobs, finished or not. */
+  public List<String> blobNames() {
+    return List.copyOf(blobs.keySet());
+  }
+
+  /** The ranges that were ever removed from a table, in order. */
+  public List<Storage.Remove> removals(Table table) {
+    return removals.stream().filter(remove -> remove.table() == table).toList();
+  }
+
+  /** Writes a row that no checksum gives away, as a bug would. */
+  public void forge(Storage.Put row) {
+    forged = true;
+    apply(List.of(row));
+  }
+
+  public boolean isForged() {
+    return forged;
+  }
+
   /** Flips a bit in a row. The storage's own checksum finds it, as the SPI demands. */
   public void damageRow(Table table, long key) {
     rows(table).subMap(key, true, key, true).values().forEach(cell -> cell.damaged = true);
@@ -123,6 +145,7 @@ public final class Disk {
         rows(put.table()).put(put.key(), new Cell(Bytes.join(put.parts())));
       } else if (change instanceof Storage.Remove remove && remove.from() <= remove.to()) {
         rows(remove.table()).subMap(remove.from(), true, remove.to(), true).clear();
+        removals.add(remove);
       }
     }
   }

@@ -37,6 +37,7 @@ public final class Network {
   private final Tap tap;
   private final Map<String, Endpoint> endpoints = new TreeMap<>();
   private final Map<String, Map<String, Link>> links = new TreeMap<>();
+  private final Map<String, String> moved = new TreeMap<>();
 
   public Network(World world, Tap tap) {
     this.world = world;
@@ -47,6 +48,11 @@ public final class Network {
   /** A transport for one process. */
   public Transport transport(SimulatedProcess process) {
     return new Endpoint(process);
+  }
+
+  /** From now on only this address, of all those with its host name, leads to the node. */
+  public void move(String node, String address) {
+    moved.put(node, address);
   }
 
   /** Loses all that {@code from} sends to {@code to}, and what is on its way. One way only. */
@@ -148,7 +154,9 @@ public final class Network {
         return;
       }
       // A node's host name is its id, so any other address leads nowhere.
-      if (address.startsWith(nodeId) && address.indexOf(':') == nodeId.length()) {
+      if (address.startsWith(nodeId)
+          && address.indexOf(':') == nodeId.length()
+          && address.equals(moved.getOrDefault(nodeId, address))) {
         byte[] message = Bytes.join(parts);
         timeline.mix(Arrays.hashCode(message));
         tap.sent(process.node(), nodeId, lane, message);

@@ -49,6 +49,7 @@ public final class SimulatedProcess implements Environment {
   private boolean draining;
   private boolean alive = true;
   private long pausedUntil;
+  private long appliersPausedUntil;
 
   public SimulatedProcess(World world, String node, Watcher watcher) {
     this.world = world;
@@ -83,6 +84,12 @@ public final class SimulatedProcess implements Environment {
   public void pause(long span) {
     pausedUntil = Math.max(pausedUntil, timeline.now() + span);
     watcher.stalled(pausedUntil);
+  }
+
+  /** Stops only the threads that run state machines, for {@code span}. */
+  public void pauseAppliers(long span) {
+    appliersPausedUntil = timeline.now() + span;
+    watcher.stalled(appliersPausedUntil);
   }
 
   /** Offers the watcher a chance to kill the process here. */
@@ -142,7 +149,14 @@ public final class SimulatedProcess implements Environment {
 
   @Override
   public Executor appliers() {
-    return pool;
+    return task -> {
+      long wait = appliersPausedUntil - timeline.now();
+      if (wait > 0) {
+        later(wait, () -> pool.execute(task));
+      } else {
+        pool.execute(task);
+      }
+    };
   }
 
   @Override
