@@ -15,6 +15,7 @@ public final class Queries {
   private static final long NOT_CLEARED = Long.MAX_VALUE;
 
   private final Setting setting;
+  private final Runnable signalApplier;
   private final Runnable wake;
   private final ArrayDeque<Group> groups = new ArrayDeque<>();
   private @Nullable Group open;
@@ -27,9 +28,50 @@ public final class Queries {
 
   private volatile long cleared;
 
-  Queries(Setting setting) {
+  // A standing permission to clear reads without asking the protocol. The instance is written first
+  // and read last, so it is never older than the time that goes with it.
+  private volatile long permittedUntil = Long.MIN_VALUE;
+  private volatile long permittedInstance;
+
+  Queries(Setting setting, Runnable signalApplier) {
     this.setting = setting;
-    this.wake = setting.link()::wake;
+    this.signalApplier = signalApplier;
+    // The protocol looks at the deadlines once a lease time anyway.
+    boolean shortTimeout = setting.options().timeout().compareTo(setting.options().lease()) < 0;
+    this.wake =
+        () -> {
+          boolean permitted = permittedUntil != Long.MIN_VALUE;
+          if (permitted) {
+            signalApplier.run();
+          }
+          if (!permitted || shortTimeout) {
+            setting.link().wake();
+          }
+        };
+  }
+
+  /** Lets reads that arrive before a time run once an instance is applied. Protocol thread only. */
+  void permit(long untilNanos, long instance) {
+    boolean begins = permittedUntil == Long.MIN_VALUE && untilNanos != Long.MIN_VALUE;
+    permittedInstance = Math.max(permittedInstance, instance);
+    permittedUntil = untilNanos;
+    if (any && begins) {
+      signalApplier.run();
+    }
+  }
+
+  /** The clock is read after the group is closed, so a pause cannot stretch a lease (L1). */
+  private void clearIfPermitted() {
+    long group = permittedUntil == Long.MIN_VALUE ? 0 : close();
+    if (group == 0) {
+      return;
+    }
+    long until = permittedUntil;
+    if (setting.link().nanoTime() < until) {
+      clear(group, permittedInstance);
+    } else {
+      setting.link().wake();
+    }
   }
 
   public <T extends @Nullable Object> CompletableFuture<T> submit(Supplier<T> query) {
@@ -81,11 +123,12 @@ public final class Queries {
       }
       group.instance = group.number <= through ? instance : NOT_CLEARED;
     }
-    cleared = through;
+    cleared = Math.max(cleared, through);
   }
 
   /** Whether a cleared group waits for the state machine. */
   boolean isWaitingToRun() {
+    clearIfPermitted();
     return first(NOT_CLEARED - 1) != null;
   }
 
@@ -95,6 +138,7 @@ public final class Queries {
    * commands.
    */
   void run(long applied) {
+    clearIfPermitted();
     long newest = cleared;
     for (Group group; (group = first(applied)) != null && group.number <= newest; ) {
       group.queries.forEach(Query::run);

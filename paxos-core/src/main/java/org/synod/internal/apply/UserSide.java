@@ -32,7 +32,7 @@ public final class UserSide implements Client {
     this.setting = setting;
     proposals = new Proposals(setting);
     for (ReadMode mode : ReadMode.values()) {
-      queries.put(mode, new Queries(setting));
+      queries.put(mode, new Queries(setting, this::signalApplier));
     }
     readers = new Readers(setting, progress);
     snapshots = new Snapshots(setting, machine, files, progress, this::inTurn);
@@ -41,6 +41,10 @@ public final class UserSide implements Client {
 
   private void inTurn(Runnable task) {
     applier.later(task);
+  }
+
+  private void signalApplier() {
+    applier.signal();
   }
 
   public Proposals proposals() {
@@ -89,11 +93,8 @@ public final class UserSide implements Client {
   }
 
   /** Lets local reads run, once the state machine is back where it was before a restart. */
-  public void clearLocalReads() {
-    long group = queries(ReadMode.LOCAL).close();
-    if (group != 0) {
-      readable(ReadMode.LOCAL, group, replayedAt);
-    }
+  public void permitLocalReads() {
+    queries(ReadMode.LOCAL).permit(Long.MAX_VALUE, replayedAt);
   }
 
   /** Fails what is overdue, and returns when to call again. */
@@ -145,6 +146,14 @@ public final class UserSide implements Client {
   public void readable(ReadMode mode, long number, long instance) {
     queries(mode).clear(number, instance);
     applier.signal();
+  }
+
+  @Override
+  public void lease(long untilNanos, long instance) {
+    queries(ReadMode.LEASE).permit(untilNanos, instance);
+    if (untilNanos == Long.MIN_VALUE) {
+      setting.link().wake();
+    }
   }
 
   @Override

@@ -27,6 +27,13 @@ public interface Client {
   /** The reads of this mode, through group {@code number}, may run once the instance is applied. */
   void readable(ReadMode mode, long number, long instance);
 
+  /**
+   * This replica serves under a lease: until the time, or {@link Long#MIN_VALUE} for no longer,
+   * lease reads may run once the instance is applied. Told before anyone can learn of that
+   * instance, and before the ballot is given up.
+   */
+  void lease(long untilNanos, long instance);
+
   /** A fresh snapshot is needed, here or by a peer. */
   void snapshotWanted();
 

@@ -49,7 +49,7 @@ final class Lease {
     if (servingSince == 0) {
       servingSince = startInstance;
       beatSoon();
-      traceLease();
+      announce();
     }
   }
 
@@ -57,6 +57,7 @@ final class Lease {
     running = false;
     validUntil = Context.NEVER;
     context.trace.lease(Long.MIN_VALUE);
+    context.client.lease(Long.MIN_VALUE, 0);
   }
 
   /** Returns the round that will be sent. */
@@ -115,7 +116,7 @@ final class Lease {
       // Counted from the sending, and less a tenth for clocks that run at different rates.
       validUntil =
           byQuorum(contact -> contact.reply.getSentAt()) + context.lease - context.lease / 10;
-      traceLease();
+      announce();
     }
     while (!reads.isEmpty() && reads.element().round <= quorumRound) {
       clear(reads.remove().request);
@@ -151,9 +152,11 @@ final class Lease {
         });
   }
 
-  private void traceLease() {
+  /** Tells the user's side, which clears its own lease reads, of a renewal or a chosen instance. */
+  void announce() {
     if (servingSince != 0 && validUntil != Context.NEVER) {
       context.trace.lease(validUntil);
+      context.client.lease(validUntil, highestChosen.getAsLong());
     }
   }
 

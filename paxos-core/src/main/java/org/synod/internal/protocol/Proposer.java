@@ -117,9 +117,11 @@ final class Proposer {
     }
     progressAt = context.now;
     // C3: before it serves, an instance beyond a hole may yet lie behind a membership entry.
-    if (isServing() && instance > parts.log().prefix() + 1) {
+    if (isServing()) {
       highestChosen = Math.max(highestChosen, instance);
-      if (entry.batches().stream().anyMatch(Batch::isAppend)) {
+      lease.announce();
+      if (instance > parts.log().prefix() + 1
+          && entry.batches().stream().anyMatch(Batch::isAppend)) {
         context.trace.reached(Trace.Mark.CHOSEN_AHEAD_OF_HOLE);
         aheadToConfirm.add(instance);
         confirmAt = context.now;

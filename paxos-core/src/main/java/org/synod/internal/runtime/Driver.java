@@ -175,7 +175,7 @@ final class Driver implements Link {
       listeners.publish(view);
       operations.statusPublished();
       if (view.role() != Role.STARTING) {
-        user.clearLocalReads();
+        user.permitLocalReads();
       }
       if (replica.hasLeft() && !left) {
         left = true;
