@@ -17,7 +17,7 @@
   <properties>
     <module.name>org.synod.examples.kv</module.name>
     <kv.jar>${project.build.directory}/synod-kv.jar</kv.jar>
-    <kv.excludedGroups>browser</kv.excludedGroups>
+    <kv.excludedGroups>browser,long</kv.excludedGroups>
   </properties>
 
   <dependencyManagement>
@@ -173,7 +173,14 @@
     <profile>
       <id>browser</id>
       <properties>
-        <kv.excludedGroups>none</kv.excludedGroups>
+        <kv.excludedGroups>long</kv.excludedGroups>
+      </properties>
+    </profile>
+    <!-- Also runs the checks on real processes that take minutes. -->
+    <profile>
+      <id>long</id>
+      <properties>
+        <kv.excludedGroups>browser</kv.excludedGroups>
       </properties>
     </profile>
     <!-- Searches the client port for bad inputs; other builds only replay the kept ones. -->

@@ -1,0 +1,102 @@
+package org.synod.examples.kv.faults;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.synod.examples.kv.demo.LocalCluster;
+import org.synod.examples.kv.demo.LocalNode;
+import redis.clients.jedis.Jedis;
+import redis.clients.jedis.exceptions.JedisDataException;
+
+/** The pause depends on the machine, so it is printed and not asserted. */
+@Tag("long")
+class FailoverIT {
+  private static final int CLIENTS_PER_NODE = 4;
+  private static final int ROUNDS = Integer.getInteger("failover.rounds", 10);
+  private static final int WARM_UP_MILLIS = 3000;
+
+  @Test
+  void killingTheLeaderCostsClientsOfTheOtherNodesNoError() throws IOException {
+    try (LocalCluster cluster = Production.cluster("256m")) {
+      cluster.found(3);
+      List<Long> pauses = new ArrayList<>();
+      int errors = 0;
+      for (int round = 1; round <= ROUNDS; round++) {
+        LocalNode leader = cluster.awaitLeader();
+        List<Writer> writers = new ArrayList<>();
+        for (LocalNode node : cluster.nodes()) {
+          for (int i = 0; i < CLIENTS_PER_NODE && !node.equals(leader); i++) {
+            writers.add(new Writer(node, round + "-" + writers.size()));
+          }
+        }
+        Background.sleep(WARM_UP_MILLIS);
+        assertThat(leader.leads()).as("%s still leads", leader.id()).isTrue();
+        writers.forEach(writer -> writer.measuring = true);
+        leader.kill();
+        for (Writer writer : writers) {
+          long goal = writer.acknowledged + 100;
+          cluster.await("writes", () -> writer.acknowledged >= goal || writer.ended.isDone());
+        }
+        writers.forEach(Writer::stop);
+
+        long pause =
+            writers.stream().mapToLong(w -> w.longestNanos).max().orElseThrow() / 1_000_000;
+        int failed = writers.stream().mapToInt(writer -> writer.errors).sum();
+        long writes = writers.stream().mapToLong(writer -> writer.acknowledged).sum();
+        System.out.printf(
+            "killed %s: %d writes, %d errors, longest pause %d ms%n",
+            leader.id(), writes, failed, pause);
+        pauses.add(pause);
+        errors += failed;
+        leader.restart();
+        leader.awaitHealthy();
+      }
+      System.out.printf(
+          "lease 1000 ms; %d errors; pauses in ms: %s%n",
+          errors, pauses.stream().sorted().toList());
+      assertThat(errors).isZero();
+      Production.assertUntroubled(cluster);
+    }
+  }
+
+  /** Increments a key of its own, one write after another. */
+  private static final class Writer {
+    final CompletableFuture<Void> ended;
+    volatile boolean measuring;
+    volatile long acknowledged;
+    long longestNanos;
+    int errors;
+    private volatile boolean stopped;
+
+    Writer(LocalNode node, String key) {
+      ended = Background.run(() -> write(node, key));
+    }
+
+    private void write(LocalNode node, String key) {
+      try (Jedis client = node.connect()) {
+        long previous = System.nanoTime();
+        for (long done = 0; !stopped; ) {
+          try {
+            assertThat(client.incr(key)).isBetween(done + 1, done + 1 + errors);
+            acknowledged = ++done;
+            long now = System.nanoTime();
+            longestNanos = measuring ? Math.max(longestNanos, now - previous) : 0;
+            previous = now;
+          } catch (JedisDataException e) {
+            errors++;
+          }
+        }
+      }
+    }
+
+    void stop() {
+      stopped = true;
+      ended.join();
+    }
+  }
+}
