@@ -6,6 +6,11 @@ import java.util.Objects;
 import java.util.function.Function;
 import org.synod.Members;
 import org.synod.examples.kv.demo.Demo;
+import org.synod.examples.kv.recovery.ExportSnapshot;
+import org.synod.examples.kv.recovery.ForceMembership;
+import org.synod.examples.kv.recovery.ImportSnapshot;
+import org.synod.examples.kv.recovery.Inspect;
+import org.synod.examples.kv.recovery.RenewIncarnation;
 import org.synod.spi.Address;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -19,7 +24,15 @@ import picocli.CommandLine.TypeConversionException;
 @Command(
     name = "synod-kv",
     description = "A replicated key-value server for Redis clients.",
-    subcommands = {Serve.class, Demo.class})
+    subcommands = {
+      Serve.class,
+      Demo.class,
+      Inspect.class,
+      ForceMembership.class,
+      RenewIncarnation.class,
+      ExportSnapshot.class,
+      ImportSnapshot.class
+    })
 public final class Main {
   @Option(
       names = {"-h", "--help"},
