@@ -27,6 +27,7 @@ final class Lease {
   private long quorumRound;
   private long beatAt;
   private long validUntil = Context.NEVER;
+  private long askedAt;
   private long unansweredSince;
 
   Lease(Context context, Parts parts, Ballot ballot, LongSupplier highestChosen) {
@@ -75,9 +76,10 @@ final class Lease {
     if (!roundWanted && !((awaited || !parts.leaderless()) && context.due(beatAt))) {
       return;
     }
-    if (round == quorumRound) {
+    if (round == quorumRound || wasPaused()) {
       unansweredSince = context.now;
     }
+    askedAt = context.now;
     // All logs of a node beat on the same grid, so that their heartbeats share a packet.
     long interval = context.lease / 3;
     beatAt = context.after(interval - Math.floorMod(context.now, interval));
@@ -176,7 +178,13 @@ final class Lease {
   boolean isAbandoned() {
     return round > quorumRound
         && !parts.leaderless()
+        && !wasPaused()
         && context.due(unansweredSince + context.lease - context.lease / 10);
+  }
+
+  /** Whether it has slept through two beats, and so perhaps through the answers to the last. */
+  private boolean wasPaused() {
+    return context.now - askedAt > context.lease - context.lease / 4;
   }
 
   Map<ReplicaId, Contact> contacts() {
