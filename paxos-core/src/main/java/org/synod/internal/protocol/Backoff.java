@@ -5,6 +5,8 @@ package org.synod.internal.protocol;
  * follow how long a ballot takes to start serving; none of them bears on safety.
  */
 final class Backoff {
+  private static final long TIE_BREAKS = 4;
+
   private final Context context;
   private long attemptNanos;
   private int losses;
@@ -18,6 +20,14 @@ final class Backoff {
 
   boolean isOver() {
     return context.due(Math.max(afterLoss, afterRival));
+  }
+
+  /**
+   * How many rounds to skip. Rivals that start together would draw the same round, and the lowest
+   * node id would lose every time. This way, whoever has lost most often in a row wins.
+   */
+  long headStart() {
+    return TIE_BREAKS * losses + context.random.nextLong(TIE_BREAKS);
   }
 
   /** Everyone waits alike for a rival, so no proposer is always the last to try. */

@@ -251,7 +251,8 @@ final class Election {
     see(parts.acceptor().promise());
     long version = parts.log().version();
     long round = highestSeen.version() == version ? highestSeen.round() + 1 : 1;
-    Ballot ballot = new Ballot(version, round, parts.self());
+    long skipped = parts.leaderless() ? backoff.headStart() : 0;
+    Ballot ballot = new Ballot(version, round + skipped, parts.self());
     see(ballot);
     proposer = new Proposer(context, parts, ballot, released);
     inheritedUntil = Context.NEVER;
