@@ -129,7 +129,7 @@ class LeaderlessTest {
     story.isolate("a");
     List<Pending<?>> unfinished = new ArrayList<>();
     for (long instance = 3; instance <= 5; instance++) {
-      unfinished.add(a.propose());
+      unfinished.add(a.append());
       awaitVotes(story, instance, "a");
     }
     a.crash();
