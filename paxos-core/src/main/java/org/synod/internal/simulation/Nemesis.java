@@ -15,13 +15,15 @@ import org.synod.spi.Storage.Table;
 final class Nemesis {
   private final Cluster cluster;
   private final Operator operator;
+  private final Workload workload;
   private final Plan plan;
   private final Chance chance;
   private boolean stopped;
 
-  Nemesis(Cluster cluster, Operator operator, Plan plan) {
+  Nemesis(Cluster cluster, Operator operator, Workload workload, Plan plan) {
     this.cluster = cluster;
     this.operator = operator;
+    this.workload = workload;
     this.plan = plan;
     this.chance = cluster.chance().split();
   }
@@ -49,9 +51,27 @@ final class Nemesis {
     after(
         delay,
         () -> {
-          strike(chance.pick(plan.faults()), victim());
+          Fault fault = chance.pick(plan.faults());
+          Server victim = victim();
+          after(chance.oneIn(2) ? 0 : stir(victim), () -> strike(fault, victim));
           strikeAfter(chance.generator().nextLong(plan.faultGap()));
         });
+  }
+
+  /**
+   * Opens instances, and has some of them miss some voters, so that the next fault leaves holes and
+   * minority votes behind. Returns when to strike.
+   */
+  private long stir(Server victim) {
+    long span = chance.scaled(2, 12) * plan.conditions().linkDelay();
+    workload.rush(span);
+    if (plan.faults().contains(Fault.PARTITION)) {
+      for (Server peer : cluster.servers()) {
+        cluster.network().fray(victim.id(), peer.id());
+        after(span, () -> cluster.network().heal(victim.id(), peer.id()));
+      }
+    }
+    return span;
   }
 
   private void strike(Fault fault, Server server) {
@@ -172,7 +192,10 @@ final class Nemesis {
   private void flipBit(Server server) {
     Table table = chance.oneIn(2) ? Table.ENTRIES : chance.pick(List.of(Table.values()));
     List<Long> keys = server.disk().keys(table);
-    if (!operator.budget().mayBeMember(server) || !operator.budget().mayLoseData(server)) {
+    // A founder that sets its data aside may only join, so before the founding it needs a person.
+    if (cluster.roster().latest() == null
+        || !operator.budget().mayBeMember(server)
+        || !operator.budget().mayLoseData(server)) {
       return;
     }
     if (keys.isEmpty() || (plan.machine().snapshots() && chance.oneIn(3))) {

@@ -68,9 +68,9 @@ record Plan(
         Conditions.draw(chance),
         List.copyOf(faults),
         lease,
-        chance.scaled(lease, 6 * lease),
-        chance.scaled(30 * MILLIS, 150 * MILLIS),
-        chance.between(12, 24) * lease);
+        chance.scaled(lease, 4 * lease),
+        chance.scaled(60 * MILLIS, 400 * MILLIS),
+        chance.between(8, 20) * lease);
   }
 
   private static Machine kindOf(StateMachine<?> machine) {

@@ -62,7 +62,7 @@ public final class Run {
     Caller caller = new Caller(cluster);
     Operator operator = new Operator(cluster, caller, plan);
     Workload workload = new Workload(cluster, caller, plan, subject);
-    Nemesis nemesis = new Nemesis(cluster, operator, plan);
+    Nemesis nemesis = new Nemesis(cluster, operator, workload, plan);
     operator.start();
     workload.start();
     nemesis.start();

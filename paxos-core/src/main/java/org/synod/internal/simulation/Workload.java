@@ -23,6 +23,10 @@ final class Workload {
   private final List<Consumer<RunningNode>> mix = new ArrayList<>();
   private final List<Subscriber> subscribers = new ArrayList<>();
   private final List<Caller.Request<Long>> snapshots = new ArrayList<>();
+
+  /** So many of the mix, at its start, are writes. */
+  private final int writes;
+
   private boolean stopped;
 
   Workload(Cluster cluster, Caller caller, Plan plan, @Nullable Subject subject) {
@@ -33,6 +37,7 @@ final class Workload {
     this.chance = cluster.chance().split();
     add(chance.between(4, 20), at -> write(at, caller.propose(at, payload()).future()));
     add(often(), at -> write(at, caller.append(at, payload()).future()));
+    writes = mix.size();
     add(seldom(), caller::barrier);
     add(often(), at -> caller.read(at, ReadMode.LINEARIZABLE));
     add(plan.leaderless() ? seldom() : often(), at -> caller.read(at, ReadMode.LEASE));
@@ -87,6 +92,17 @@ final class Workload {
     byte[] padding = new byte[(int) chance.scaled(1, chance.oneIn(20) ? 400 : 24) - 1];
     chance.generator().nextBytes(padding);
     return padding;
+  }
+
+  /** Has all the replicas write within a short time. */
+  void rush(long span) {
+    List<RunningNode> replicas = cluster.replicas();
+    for (int left = replicas.isEmpty() ? 0 : chance.between(3, 12); left > 0; left--) {
+      call(
+          chance.pick(replicas),
+          chance.generator().nextLong(span),
+          mix.get(chance.between(0, writes - 1)));
+    }
   }
 
   /** Calls that come close together fill the window, so that a fault finds instances open. */

@@ -1,5 +1,6 @@
 package org.synod.internal.simulation;
 
+import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -23,6 +24,7 @@ public final class Campaign {
 
   private final List<Run.Outcome> failures = new ArrayList<>();
   private final Map<Mark, Integer> seedsByMark = new EnumMap<>(Mark.class);
+  private final AtomicLong cpuNanos = new AtomicLong();
   private long seeds;
   private long commands;
   private Duration took = Duration.ZERO;
@@ -59,6 +61,8 @@ public final class Campaign {
           while (seed < first + count && campaign.add(Run.of(seed, null, null))) {
             seed = next.getAndIncrement();
           }
+          campaign.cpuNanos.addAndGet(
+              ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime());
         };
     long began = System.nanoTime();
     List<Thread> threads = new ArrayList<>();
@@ -108,7 +112,13 @@ public final class Campaign {
 
   @Override
   public String toString() {
-    return "%d seeds in %.1f s, %d commands applied, %d failed; seeds that reached each mark: %s"
-        .formatted(seeds, took.toMillis() / 1000.0, commands, failures.size(), seedsByMark);
+    return "%d seeds in %.1f s (%.1f ms of CPU each), %d commands applied, %d failed; seeds that reached each mark: %s"
+        .formatted(
+            seeds,
+            took.toMillis() / 1000.0,
+            cpuNanos.get() / 1e6 / seeds,
+            commands,
+            failures.size(),
+            seedsByMark);
   }
 }

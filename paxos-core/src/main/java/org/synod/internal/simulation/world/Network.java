@@ -30,6 +30,7 @@ public final class Network {
   private static final class Link {
     final long[] lastArrival = new long[Lane.values().length];
     boolean cut;
+    boolean frayed;
   }
 
   private final World world;
@@ -60,9 +61,15 @@ public final class Network {
     link(from, to).cut = true;
   }
 
+  /** Loses half of what {@code from} sends to {@code to}, until it is healed. */
+  public void fray(String from, String to) {
+    link(from, to).frayed = true;
+  }
+
   /** Mends one direction of a link. */
   public void heal(String from, String to) {
     Link link = link(from, to);
+    link.frayed = false;
     if (link.cut) {
       link.cut = false;
       announce(from, to);
@@ -81,7 +88,7 @@ public final class Network {
     Link link = link(from, to);
     Conditions conditions = world.conditions();
     Chance chance = world.chance();
-    if (link.cut || chance.oneIn(conditions.lossOdds())) {
+    if (link.cut || chance.oneIn(link.frayed ? 2 : conditions.lossOdds())) {
       return;
     }
     if (chance.oneIn(conditions.duplicateOdds())) {
