@@ -28,6 +28,7 @@ final class Acceptor {
   private long storedLease;
   private @Nullable Message early;
   private int pagesBeingRead;
+  private boolean abstaining;
 
   Acceptor(Context context, Journal journal, Post post, ChosenLog log) {
     this.context = context;
@@ -48,10 +49,22 @@ final class Acceptor {
     return grant;
   }
 
+  /** While it abstains it promises nothing, so the others settle the log from their own votes. */
+  void abstain(boolean abstain) {
+    abstaining = abstain;
+  }
+
+  boolean isAbstaining() {
+    return abstaining;
+  }
+
   /** Whether a Prepare of a high enough ballot would be promised now. */
   boolean isWilling(ReplicaId candidate) {
     // While replaying, it could report neither the chosen prefix nor the votes that it stands for.
-    return context.now >= grant.freeAt(candidate) && !log.isReplaying() && !journal.isStalled();
+    return context.now >= grant.freeAt(candidate)
+        && !log.isReplaying()
+        && !abstaining
+        && !journal.isStalled();
   }
 
   /** Returns whether it promised. */
@@ -60,7 +73,7 @@ final class Acceptor {
     if (ballot.version() > log.version()) {
       early = message;
     }
-    if (refuses(message) || journal.isBacklogged() || log.isReplaying()) {
+    if (refuses(message) || journal.isBacklogged() || log.isReplaying() || abstaining) {
       return false;
     }
     grant.release(Ballot.of(message.envelope().getPrepare().getReleased()));

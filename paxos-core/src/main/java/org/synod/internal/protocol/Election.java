@@ -217,6 +217,8 @@ final class Election {
       context.warn(
           "disk", "its disk has finished no write for two lease times; giving up its ballot");
       release("");
+    } else if (parts.acceptor().isAbstaining()) {
+      release("");
     } else if (own.lease().isAbandoned()) {
       context.warn("quorum", "no quorum has answered for a lease time; giving up leadership");
       release("");

@@ -1,7 +1,9 @@
 package org.synod.internal.protocol;
 
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.synod.internal.wire.Values;
@@ -21,6 +23,9 @@ public final class History {
 
   /** At most one for the applier and for each reader. */
   private final List<Runnable> waiting = new ArrayList<>();
+
+  /** The voters that have not learned what is damaged here, and when each last said so. */
+  private final Map<ReplicaId, Long> lacking = new HashMap<>();
 
   private long damagedInstance;
   private boolean needsSnapshot;
@@ -161,6 +166,29 @@ public final class History {
     damagedInstance = 0;
   }
 
+  void onPosition(Message message) {
+    // At first a peer may only be waiting for a confirm that is on its way.
+    if (message.chosen() < damagedInstance
+        && context.now >= damagedSince + context.lease
+        && log.membership().isVoter(message.from())) {
+      lacking.put(message.from(), context.now);
+    } else {
+      lacking.remove(message.from());
+    }
+  }
+
+  /**
+   * Whether this replica alone knew the damaged part to be chosen. The others hold it as votes, but
+   * would wait to learn it from here for as long as this replica leads or reports its prefix.
+   */
+  private boolean holdsOthersUp() {
+    if (lacking.isEmpty()) {
+      return false;
+    }
+    lacking.values().removeIf(at -> damagedInstance == 0 || context.due(at + 5 * context.lease));
+    return log.membership().isQuorum(lacking::containsKey);
+  }
+
   void onOffer(Message message) {
     Values.Snapshot offer = message.envelope().getOffer();
     // For a lost entry, peers that still have it get the first chance.
@@ -178,6 +206,7 @@ public final class History {
             : damagedInstance <= log.base().getInstance())) {
       damagedInstance = 0;
     }
+    parts.acceptor().abstain(holdsOthersUp());
     if (damagedInstance == 0 && !waiting.isEmpty()) {
       List<Runnable> ready = List.copyOf(waiting);
       waiting.clear();
