@@ -3,6 +3,7 @@ package org.synod.internal.simulation;
 /** The kinds of event that the {@link Nemesis} brings about. Each seed uses some of them. */
 enum Fault {
   PARTITION,
+  FORGOTTEN_LEASE,
   CRASH,
   AIMED_CRASH,
   GRACEFUL_RESTART,

@@ -79,6 +79,7 @@ final class Nemesis {
     Disk disk = server.disk();
     switch (fault) {
       case PARTITION -> partition(server);
+      case FORGOTTEN_LEASE -> restartLastSupporter(server);
       case CRASH -> (chance.oneIn(3) ? someWith(server) : List.of(server)).forEach(this::crash);
       case AIMED_CRASH -> aim(server);
       case GRACEFUL_RESTART -> {
@@ -140,6 +141,24 @@ final class Nemesis {
         }
       }
     }
+  }
+
+  /** Leaves a leader with one follower, then has that one restart among the leader's rivals. */
+  private void restartLastSupporter(Server leader) {
+    Server supporter = chance.pick(List.copyOf(cluster.servers()));
+    long lonely = plan.lease() + plan.lease() / 4;
+    for (Server other : cluster.servers()) {
+      if (!other.equals(leader) && !other.equals(supporter)) {
+        cut(leader, other, lonely + plan.lease());
+      }
+    }
+    after(
+        lonely,
+        () -> {
+          cut(leader, supporter, plan.lease());
+          supporter.crash();
+          operator.keepDown(supporter, MILLIS);
+        });
   }
 
   private void cut(Server from, Server to, long span) {

@@ -11,10 +11,17 @@ import org.synod.PaxosException;
  */
 final class DeadlineChecker implements Checker {
   /** Covers a few ticks and the hops between threads. */
-  static final long SLACK = 50_000_000;
+  private static final long SLACK = 50_000_000;
 
   private final Map<Call, Long> deadlines = new LinkedHashMap<>();
   private final Map<Life, Long> stalledUntil = new HashMap<>();
+
+  private final String topic;
+
+  /** Creates one whose violations begin with {@code topic}. */
+  DeadlineChecker(String topic) {
+    this.topic = topic + ": ";
+  }
 
   @Override
   public void on(long now, Event event) {
@@ -34,7 +41,7 @@ final class DeadlineChecker implements Checker {
       for (Call call : deadlines.keySet().toArray(Call[]::new)) {
         if (call.life().equals(stopped.life())) {
           if (!stopped.crashed()) {
-            throw new Violation("futures: " + call + " is still pending after the node closed");
+            throw new Violation(topic + call + " is still pending after the node closed");
           }
           checkInTime(now, call);
           deadlines.remove(call);
@@ -48,10 +55,10 @@ final class DeadlineChecker implements Checker {
   private void end(long now, Event.Ended ended) {
     checkInTime(now, ended.call());
     if (deadlines.remove(ended.call()) == null) {
-      throw new Violation("futures: " + ended + " for the second time");
+      throw new Violation(topic + ended + " for the second time");
     }
     if (ended.failure() != null && !(ended.failure() instanceof PaxosException)) {
-      throw new Violation("futures: " + ended + ", which is no PaxosException", ended.failure());
+      throw new Violation(topic + ended + ", which is no PaxosException", ended.failure());
     }
   }
 
@@ -59,7 +66,7 @@ final class DeadlineChecker implements Checker {
     long due = deadlines.getOrDefault(call, now);
     if (now - SLACK > due) {
       throw new Violation(
-          "futures: " + call + " was pending " + (now - due) / 1_000_000 + " ms past its deadline");
+          topic + call + " was pending " + (now - due) / 1_000_000 + " ms past its deadline");
     }
   }
 }

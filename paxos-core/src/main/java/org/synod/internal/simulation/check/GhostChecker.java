@@ -11,7 +11,7 @@ import org.synod.internal.wire.Values.Entry.Kind;
 
 /**
  * Once a read that began under some leader has found a command absent, no entry of an earlier
- * leader brings it in. This judges by what readers saw, and ignores what the replicas call a ghost.
+ * leader brings it in. This judges by what readers saw, whatever the replicas call a ghost.
  */
 final class GhostChecker implements Checker {
   private record Sighting(Ballot leader, Event.Read read) {}
@@ -25,7 +25,9 @@ final class GhostChecker implements Checker {
   public void on(long now, Event event) {
     if (event instanceof Event.Chosen chosen) {
       Ballot generation = chosen.entry().generation();
-      generations.put(chosen.instance(), generation);
+      if (generations.put(chosen.instance(), generation) == null) {
+        checkVerdict(chosen);
+      }
       if (chosen.entry().kind() == Kind.START_WORKING
           && (latestLeader == null || generation.compareTo(latestLeader) > 0)) {
         latestLeader = generation;
@@ -42,6 +44,16 @@ final class GhostChecker implements Checker {
       }
     } else if (event instanceof Event.Executed executed) {
       check(executed);
+    }
+  }
+
+  /** Few ghosts meet a reader in time, so the plainest case is also judged from the log alone. */
+  private void checkVerdict(Event.Chosen chosen) {
+    if (!chosen.ghost()
+        && latestLeader != null
+        && latestLeader.isAbove(chosen.entry().generation())) {
+      throw new Violation(
+          "ghost: " + chosen + " counts, though " + latestLeader + " started before it");
     }
   }
 

@@ -1,6 +1,8 @@
 package org.synod.internal.simulation.check;
 
 import java.util.Collection;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.function.Function;
@@ -12,6 +14,7 @@ import org.synod.internal.wire.Values.Entry.Kind;
 public final class Roster {
   private final Function<String, Records> disks;
   private final NavigableMap<Long, Membership> byVersion = new TreeMap<>();
+  private final Map<Long, Long> createdAt = new HashMap<>();
   private long prefix;
   private long startedVersion;
 
@@ -39,6 +42,11 @@ public final class Roster {
     return byVersion.tailMap(version, true).values();
   }
 
+  /** The instance of the entry that created a version, or 0 for the first. */
+  long createdAt(long version) {
+    return createdAt.getOrDefault(version, 0L);
+  }
+
   /** The membership under which the instance after the prefix was chosen. */
   Membership governing(Event.Chosen next) {
     if (byVersion.isEmpty()) {
@@ -59,6 +67,7 @@ public final class Roster {
       Membership next = chosen.entry().membership();
       if (next != null && !chosen.ghost()) {
         byVersion.put(next.version(), next);
+        createdAt.put(next.version(), prefix);
       } else if (chosen.entry().kind() == Kind.START_WORKING && !chosen.ghost()) {
         startedVersion = version;
       }

@@ -5,11 +5,13 @@ import java.util.Map;
 import java.util.function.Function;
 import org.synod.internal.protocol.Ballot;
 import org.synod.internal.protocol.ReplicaId;
+import org.synod.internal.wire.Stored;
 import org.synod.internal.wire.Wire.Envelope;
 
 /**
- * Rules V1 and V2, held against the disks: a promise or a vote is synced before word of it leaves,
- * a ballot proposes one entry for an instance, and what is called chosen is on a quorum's disks.
+ * Rules V1, V2 and M2, held against the disks: a promise or a vote is synced before word of it
+ * leaves, a ballot proposes one entry for an instance, and what is called chosen is on a quorum's
+ * disks.
  */
 final class VoteChecker implements Checker {
   private record Proposal(Ballot ballot, long instance) {}
@@ -39,19 +41,25 @@ final class VoteChecker implements Checker {
     }
   }
 
-  private void checkPromise(Event.Sent sent) {
-    Ballot promise = Ballot.of(disks.apply(sent.from()).progress().getPromise());
-    if (Ballot.of(sent.envelope().getBallot()).isAbove(promise)) {
+  private Stored.Progress checkPromise(Event.Sent sent) {
+    Stored.Progress synced = disks.apply(sent.from()).progress();
+    Ballot promise = Ballot.of(synced.getPromise());
+    Ballot ballot = Ballot.of(sent.envelope().getBallot());
+    if (ballot.isAbove(promise)) {
       throw new Violation("votes: " + sent + " left while the synced promise was " + promise);
     }
+    if (synced.getChosen() < roster.createdAt(ballot.version())) {
+      throw new Violation("log barrier: " + sent + " left before its membership was synced");
+    }
+    return synced;
   }
 
   private void checkVote(Event.Sent sent) {
     long instance = sent.envelope().getAccepted().getInstance();
     Ballot ballot = Ballot.of(sent.envelope().getBallot());
-    checkPromise(sent);
+    long chosen = Math.max(sent.envelope().getChosen(), checkPromise(sent).getChosen());
     // An answer about an instance that the sender knows to be chosen can decide nothing.
-    if (sent.envelope().getChosen() < instance
+    if (chosen < instance
         && disks
             .apply(sent.from())
             .vote(instance)

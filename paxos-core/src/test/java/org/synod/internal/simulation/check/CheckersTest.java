@@ -106,6 +106,15 @@ class CheckersTest {
   }
 
   @Test
+  void gapsFailOnAProposalThatIsPassedOverWhileItsCallerWaits() {
+    GapChecker checker = new GapChecker();
+    feed(checker, began(1, PROPOSE, A), began(2, PROPOSE, A), began(3, PROPOSE, A));
+    feed(checker, ran(B, EMPTY, 10, 3), refused(1));
+    now = 1000 * MILLIS;
+    failsAtLast(checker, "passed over: PROPOSE 2", refused(2));
+  }
+
+  @Test
   void ownResultFailsOnAnotherCommandsResult() {
     failsAtLast(
         new OwnResultChecker(),
@@ -181,8 +190,18 @@ class CheckersTest {
         new Event.Read(new Call(3, LINEARIZABLE_READ, B), EMPTY),
         chosen(B, 2, Kind.COMMANDS, 2, "b"),
         ran(B, EMPTY, Entry.firstIndex(2), 2),
-        chosen(B, 3, Kind.COMMANDS, 1, "a"),
+        new Event.Chosen(B, 3, chosen(B, 3, Kind.COMMANDS, 1, "a").entry(), true),
         ran(B, EMPTY, Entry.firstIndex(3), 1));
+  }
+
+  @Test
+  void ghostsFailOnAnOldLeadersEntryThatCountsBehindANewLeadersStart() {
+    failsAtLast(
+        new GhostChecker(),
+        "started before it",
+        chosen(B, 1, Kind.COMMANDS, 1, "a"),
+        chosen(B, 2, Kind.START_WORKING, 2, "b"),
+        chosen(B, 3, Kind.COMMANDS, 1, "a"));
   }
 
   @Test
@@ -225,7 +244,7 @@ class CheckersTest {
 
   @Test
   void deadlinesFailOnALateFutureUnlessItsProcessWasPaused() {
-    DeadlineChecker checker = new DeadlineChecker();
+    DeadlineChecker checker = new DeadlineChecker("futures");
     feed(checker, began(1, PROPOSE, A), began(2, PROPOSE, B), new Event.Stalled(A, 1000 * MILLIS));
     now = 1000 * MILLIS;
     failsAtLast(checker, "2 at b#1 was pending", refused(1), new Event.Finished());
@@ -233,13 +252,18 @@ class CheckersTest {
 
   @Test
   void deadlinesFailOnASecondCompletion() {
-    failsAtLast(new DeadlineChecker(), "second time", began(1, PROPOSE, A), refused(1), refused(1));
+    failsAtLast(
+        new DeadlineChecker("futures"),
+        "second time",
+        began(1, PROPOSE, A),
+        refused(1),
+        refused(1));
   }
 
   @Test
   void deadlinesFailOnAFutureThatOutlivesAClose() {
     failsAtLast(
-        new DeadlineChecker(),
+        new DeadlineChecker("futures"),
         "after the node closed",
         began(1, PROPOSE, A),
         began(2, PROPOSE, B),
@@ -326,7 +350,8 @@ class CheckersTest {
     return new Event.Executed(life, before, index, command, false);
   }
 
-  private static Event chosen(Life life, long instance, Kind kind, long round, String leader) {
+  private static Event.Chosen chosen(
+      Life life, long instance, Kind kind, long round, String leader) {
     Ballot generation = new Ballot(1, round, new ReplicaId(leader, 1));
     Values.Entry entry =
         Values.Entry.newBuilder().setKind(kind).setGeneration(generation.toValue()).build();
