@@ -88,4 +88,93 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- mvn -Pfuzz -pl paxos-core -DskipTests test [-Dfuzz.seconds=600] -->
+    <profile>
+      <id>fuzz</id>
+      <properties>
+        <fuzz.seconds>60</fuzz.seconds>
+        <fuzz.inputs>${project.basedir}/src/test/resources/fuzz</fuzz.inputs>
+      </properties>
+      <dependencies>
+        <dependency>
+          <groupId>com.code-intelligence</groupId>
+          <artifactId>jazzer</artifactId>
+          <version>0.30.0</version>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <!-- A corpus grows in its working directory. Findings join the inputs. -->
+            <executions>
+              <execution>
+                <id>fuzz-decoders</id>
+                <phase>test</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>${java.home}/bin/java</executable>
+                  <classpathScope>test</classpathScope>
+                  <workingDirectory>${project.build.directory}/fuzz-corpus/decoders</workingDirectory>
+                  <arguments>
+                    <argument>-Xmx256m</argument>
+                    <argument>-classpath</argument>
+                    <classpath/>
+                    <argument>com.code_intelligence.jazzer.Jazzer</argument>
+                    <argument>--target_class=org.synod.fuzz.DecoderFuzzer</argument>
+                    <argument>--instrumentation_includes=org.synod.**</argument>
+                    <argument>--custom_hook_includes=org.synod.fuzz.**</argument>
+                    <argument>--reproducer_path=${project.build.directory}</argument>
+                    <argument>-artifact_prefix=${fuzz.inputs}/decoders/</argument>
+                    <argument>-max_total_time=${fuzz.seconds}</argument>
+                    <argument>-timeout=60</argument>
+                    <argument>.</argument>
+                    <argument>${fuzz.inputs}/decoders</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+              <execution>
+                <id>fuzz-messages</id>
+                <phase>test</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>${java.home}/bin/java</executable>
+                  <classpathScope>test</classpathScope>
+                  <workingDirectory>${project.build.directory}/fuzz-corpus/messages</workingDirectory>
+                  <arguments>
+                    <argument>-Xmx256m</argument>
+                    <argument>-classpath</argument>
+                    <classpath/>
+                    <argument>com.code_intelligence.jazzer.Jazzer</argument>
+                    <argument>--target_class=org.synod.fuzz.MessageFuzzer</argument>
+                    <argument>--instrumentation_includes=org.synod.internal.protocol.**</argument>
+                    <argument>--custom_hook_includes=org.synod.fuzz.**</argument>
+                    <argument>--reproducer_path=${project.build.directory}</argument>
+                    <!-- An input only picks from lists, so tracing comparisons would not guide it. -->
+                    <argument>--trace=cov</argument>
+                    <argument>--disabled_hooks=com.code_intelligence.jazzer.sanitizers.RegexRoadblocks</argument>
+                    <argument>-max_len=73</argument>
+                    <argument>-report_slow_units=60</argument>
+                    <argument>-artifact_prefix=${fuzz.inputs}/messages/</argument>
+                    <argument>-max_total_time=${fuzz.seconds}</argument>
+                    <argument>-timeout=60</argument>
+                    <argument>.</argument>
+                    <argument>${fuzz.inputs}/messages</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -5,6 +5,9 @@ public final class Bounds {
   /** The highest instance, version, round or sequence number; it keeps every index in a long. */
   static final long MAX_NUMBER = (1L << 46) - 1;
 
+  /** The most that a peer's counter may be ahead: a year of 30,000 steps a second. */
+  static final long MAX_LEAP = 1L << 40;
+
   private Bounds() {}
 
   /** For what comes from a peer or a disk: the input is refused, and the replica goes on. */

@@ -52,7 +52,8 @@ public final class Entry {
     Bounds.require(
         kind != Kind.UNRECOGNIZED
             && value.getBatchesCount() == value.getPayloadsCount()
-            && (kind == Kind.COMMANDS || value.getBatchesCount() == 0),
+            && (kind == Kind.COMMANDS || value.getBatchesCount() == 0)
+            && value.hasMembership() == (kind == Kind.MEMBERSHIP),
         "an entry has a bad shape");
     List<Batch> batches = new ArrayList<>(value.getBatchesCount());
     long commands = 0;

@@ -36,6 +36,7 @@ public final class Ledger {
     Bounds.require(
         lastIndex >= 0
             && Entry.instanceOf(lastIndex) <= instance
+            && Bounds.number(startedAt) <= instance
             && floor.version() == membership.version(),
         "a checkpoint contradicts itself");
   }

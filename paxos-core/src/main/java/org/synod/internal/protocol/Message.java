@@ -29,7 +29,7 @@ public record Message(ReplicaId from, Envelope envelope, Ballot ballot, List<Ent
       Membership next = entry.membership();
       Bounds.require(
           entry.generation().version() <= envelope.getVersion()
-              && (next == null || next.version() > entry.generation().version()),
+              && (next == null || next.version() == entry.generation().version() + 1),
           "an entry has an impossible version");
       entries.add(entry);
     }
@@ -71,12 +71,16 @@ public record Message(ReplicaId from, Envelope envelope, Ballot ballot, List<Ent
         requireOwnBallot();
         long lease = envelope.getHeartbeat().getLeaseNanos();
         Bounds.require(lease >= 0 && lease <= MAX_LEASE_NANOS, "a lease is out of range");
-        Bounds.number(envelope.getHeartbeat().getServingSince());
+        Bounds.require(
+            Bounds.number(envelope.getHeartbeat().getServingSince()) <= chosen(),
+            "a leader serves since an instance that is not chosen");
       }
       case CONFIRM, RELEASE -> requireOwnBallot();
       case READ_REPLY -> {
         requireOwnBallot();
-        Bounds.number(envelope.getReadReply().getInstance());
+        Bounds.require(
+            Bounds.number(envelope.getReadReply().getInstance()) <= chosen() + MAX_AHEAD,
+            "a read is to wait for an impossible instance");
       }
       case FORWARD ->
           Bounds.require(
@@ -124,7 +128,9 @@ public record Message(ReplicaId from, Envelope envelope, Ballot ballot, List<Ent
         promise.getVotesCount() == entries.size() && (!promise.getMore() || !entries.isEmpty()),
         "a promise has a bad shape");
     for (Wire.Promise.Vote vote : promise.getVotesList()) {
-      Bounds.number(vote.getInstance());
+      Bounds.require(
+          Bounds.number(vote.getInstance()) <= chosen() + Bounds.MAX_LEAP + MAX_AHEAD,
+          "a vote is for an impossible instance");
       Ballot.of(vote.getBallot());
     }
   }

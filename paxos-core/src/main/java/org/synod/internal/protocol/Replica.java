@@ -67,6 +67,9 @@ public final class Replica {
     try {
       Bounds.require(!fromNode.equals(context.node), "it has this node's own id");
       message = Message.decode(fromNode, envelope);
+      if (participant != null) {
+        participant.vet(message);
+      }
     } catch (IllegalArgumentException e) {
       context.warn(
           "message",

@@ -65,6 +65,12 @@ final class SenderTable {
     return row != null && row.boot == boot && row.hasPassed(append, number);
   }
 
+  /** About the highest number that the sender has used, or 0. */
+  long highest(ReplicaId sender) {
+    Row row = rows.get(sender);
+    return row == null ? 0 : Math.max(row.next, row.appendFloor);
+  }
+
   /** The version since which the sender has been a member without a break, or 0. */
   long joined(ReplicaId sender) {
     Row row = rows.get(sender);
