@@ -37,6 +37,9 @@ class FailoverIT {
         Background.sleep(WARM_UP_MILLIS);
         assertThat(leader.leads()).as("%s still leads", leader.id()).isTrue();
         writers.forEach(writer -> writer.measuring = true);
+        List<LocalNode> others =
+            cluster.nodes().stream().filter(node -> !node.equals(leader)).toList();
+        long electionsBefore = elections(others);
         leader.kill();
         for (Writer writer : writers) {
           long goal = writer.acknowledged + 100;
@@ -49,8 +52,8 @@ class FailoverIT {
         int failed = writers.stream().mapToInt(writer -> writer.errors).sum();
         long writes = writers.stream().mapToLong(writer -> writer.acknowledged).sum();
         System.out.printf(
-            "killed %s: %d writes, %d errors, longest pause %d ms%n",
-            leader.id(), writes, failed, pause);
+            "killed %s: %d writes, %d errors, longest pause %d ms, %d ballots%n",
+            leader.id(), writes, failed, pause, elections(others) - electionsBefore);
         pauses.add(pause);
         errors += failed;
         leader.restart();
@@ -62,6 +65,12 @@ class FailoverIT {
       assertThat(errors).isZero();
       Production.assertUntroubled(cluster);
     }
+  }
+
+  private static long elections(List<LocalNode> nodes) {
+    return nodes.stream()
+        .mapToLong(node -> node.status().orElseThrow().get("elections").getAsLong())
+        .sum();
   }
 
   /** Increments a key of its own, one write after another. */

@@ -13,7 +13,14 @@ import org.synod.examples.kv.demo.LocalNode;
 @Tag("long")
 class MembershipIT {
   /** A stretch of the run, and the nodes that were killed in it. */
-  private record Step(String name, long start, long end, List<LocalNode> killed) {}
+  private record Step(String name, long start, long end, List<LocalNode> killed) {
+    /** A write can begin in one step and be cut off by the next. */
+    boolean struck(Op op) {
+      return op.start() < end
+          && op.end() >= start
+          && killed.stream().anyMatch(node -> node.id().equals(op.node()));
+    }
+  }
 
   @Test
   void growingShrinkingReplacingAndWipingUnderLoadLoseNothing() throws IOException {
@@ -33,7 +40,7 @@ class MembershipIT {
 
       List<Op> history = Harness.judge(rig, workload);
 
-      long failedOnSurvivors = steps.stream().mapToLong(step -> report(step, history)).sum();
+      long failedOnSurvivors = steps.stream().mapToLong(step -> report(step, steps, history)).sum();
       assertThat(failedOnSurvivors).as("failed writes on nodes that stayed").isZero();
     }
   }
@@ -59,8 +66,7 @@ class MembershipIT {
   }
 
   /** Returns the failed writes of the nodes that were not killed. */
-  private static long report(Step step, List<Op> history) {
-    List<String> killed = step.killed().stream().map(LocalNode::id).toList();
+  private static long report(Step step, List<Step> steps, List<Op> history) {
     List<Op> writes =
         history.stream()
             .filter(op -> op.kind() != Op.Kind.GET)
@@ -69,7 +75,8 @@ class MembershipIT {
     Map<Boolean, List<Op>> failed =
         writes.stream()
             .filter(op -> op.outcome() != Op.Outcome.OK)
-            .collect(Collectors.partitioningBy(op -> killed.contains(op.node())));
+            .collect(
+                Collectors.partitioningBy(op -> steps.stream().anyMatch(any -> any.struck(op))));
     System.out.printf(
         "%s: %d writes; %d failed on nodes that stayed, %d on nodes that were killed%n",
         step.name(), writes.size(), failed.get(false).size(), failed.get(true).size());

@@ -12,17 +12,24 @@ import java.util.Optional;
 final class Plants {
   private Plants() {}
 
-  /** The store forgets the key's last write, if that is an acknowledged APPEND that ran alone. */
+  /** The store forgets an acknowledged APPEND, so no read shows it. */
   static Optional<List<Op>> lostWrite(List<Op> ops) {
     return ops.stream()
-        .filter(last -> last.wrote() && last.kind() == Op.Kind.APPEND)
-        .filter(last -> ops.stream().allMatch(op -> op.equals(last) || isClearOf(op, last)))
+        .filter(write -> write.wrote() && write.kind() == Op.Kind.APPEND)
+        .filter(write -> ops.stream().anyMatch(read -> mustShow(read, write, ops)))
         .findFirst()
         .map(lost -> ops.stream().map(op -> without(lost.value(), op)).toList());
   }
 
-  private static boolean isClearOf(Op op, Op last) {
-    return !op.isOpenWrite() && (!op.wrote() || op.end() < last.start());
+  /** Whether the append ran wholly between the read and the overwrite that the read builds on. */
+  private static boolean mustShow(Op read, Op append, List<Op> ops) {
+    return read.isRead()
+        && read.start() > append.end()
+        && read.reply().contains(append.value())
+        && ops.stream()
+            .filter(op -> op.kind() == Op.Kind.SET || op.kind() == Op.Kind.CAS)
+            .filter(overwrite -> read.reply().startsWith(overwrite.value()))
+            .allMatch(overwrite -> overwrite.wrote() && overwrite.end() < append.start());
   }
 
   private static Op without(String tail, Op op) {
