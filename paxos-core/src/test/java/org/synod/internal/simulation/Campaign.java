@@ -21,6 +21,7 @@ import org.synod.internal.protocol.Trace.Mark;
  */
 public final class Campaign {
   private static final int MAX_FAILURES = 20;
+  private static final int PROGRESS_SEEDS = 500;
 
   private final List<Run.Outcome> failures = new ArrayList<>();
   private final Map<Mark, Integer> seedsByMark = new EnumMap<>(Mark.class);
@@ -88,6 +89,11 @@ public final class Campaign {
     outcome.marks().forEach(mark -> seedsByMark.merge(mark, 1, Integer::sum));
     if (outcome.violation() != null) {
       failures.add(outcome);
+      // Said at once, so that a long run that is cut short has still told what it found.
+      System.out.println(describe(outcome));
+    }
+    if (seeds % PROGRESS_SEEDS == 0) {
+      System.out.println(seeds + " seeds so far, " + failures.size() + " failed");
     }
     return failures.size() < MAX_FAILURES;
   }
