@@ -30,6 +30,9 @@ record Forgery(BodyCase kind, Map<String, Long> values) {
   static final List<BodyCase> KINDS =
       Stream.of(BodyCase.values()).filter(kind -> kind != BodyCase.BODY_NOT_SET).toList();
 
+  private static final List<BodyCase> WITH_ENTRIES =
+      List.of(BodyCase.ACCEPT, BodyCase.PROMISE, BodyCase.FORWARD, BodyCase.LEARN);
+
   private static final List<String> TEXTS = List.of("", "a", "b", "c", "d", "a:7001", "d:7001");
   private static final String NO_NAME = "../../x\n\u0000:99999";
 
@@ -52,6 +55,9 @@ record Forgery(BodyCase kind, Map<String, Long> values) {
       if (field.getContainingOneof() == null || field.getNumber() == kind.getNumber()) {
         collect("", field, fields);
       }
+    }
+    if (!WITH_ENTRIES.contains(kind)) {
+      fields.keySet().removeIf(path -> path.startsWith("entr"));
     }
     return fields;
   }
