@@ -59,6 +59,18 @@ class IdentityTest {
   }
 
   @Test
+  void aReplicaThatLostItsDiskLooksHealthyOnlyOnceAnotherMayFail() {
+    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
+    Actor c = story.node("c").wipe().start();
+
+    story.runUntil("c looks healthy", () -> c.status().role() == Role.FOLLOWER);
+    story.node("b").wipe();
+
+    c.propose().await();
+    story.settle();
+  }
+
+  @Test
   void aReplicaThatLostItsDiskDoesNotVoteAwayWhatItOnceAccepted() {
     Scenario story = Scenario.of("a", "b", "c").ledBy("a");
     Actor b = story.node("b");

@@ -118,6 +118,12 @@ public final class Membership {
     return allVoters.contains(id);
   }
 
+  /** Whether this is a new incarnation whose predecessor is still among the old voters. */
+  boolean isReplacing(ReplicaId id) {
+    return isJoint()
+        && oldVoters.stream().anyMatch(old -> old.node().equals(id.node()) && !old.equals(id));
+  }
+
   /** The member with this node id; of two incarnations, the new one. */
   @Nullable ReplicaId find(String node) {
     for (ReplicaId id : addresses.keySet()) {

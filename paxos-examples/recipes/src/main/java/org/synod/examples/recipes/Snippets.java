@@ -1,6 +1,8 @@
 package org.synod.examples.recipes;
 
 import io.micrometer.core.instrument.MeterRegistry;
+import java.io.IOException;
+import org.synod.recovery.Recovery;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -60,6 +62,13 @@ final class Snippets {
     Tls tls = Tls.fromPem(Path.of("n1.pem"), Path.of("n1.key"), Path.of("ca.pem"));
     Transport transport = NettyTransport.listenOn("10.0.0.1:7001").withTls(tls);
     return transport;
+  }
+
+  static void inspect(Path directory) throws IOException {
+    String id = RocksDbStorage.nodeIdOf(directory).orElseThrow();
+    try (Recovery recovery = Recovery.open(id, RocksDbStorage.existing(directory))) {
+      System.out.println(recovery.inspect("kv"));
+    }
   }
 
   static void consume(ReplicatedLog<?> log, long next, Consumer<ByteBuffer> handler) {
