@@ -10,10 +10,11 @@ import java.util.concurrent.CompletableFuture;
  * Keeps the data of all logs of one node. Each log has three {@linkplain Table tables} that map
  * non-negative numbers to bytes, and named blobs for data too large for memory.
  *
- * <p>Methods that return a future never block, and may complete it on any thread. The blob methods
- * may block. Implementations are thread-safe, and every call fails cleanly after {@link #close}.
- * Log names are 1 to 100 characters of {@code A-Z a-z 0-9 . _ -}, starting with a letter or digit,
- * and letter case matters; blob names follow the same rule in lower case.
+ * <p>Methods that return a future never block, and may complete it on any thread, which must hold
+ * no lock: the node may do a little work there, and call the storage again. The blob methods may
+ * block. Implementations are thread-safe, and every call fails cleanly after {@link #close}. Log
+ * names are 1 to 100 characters of {@code A-Z a-z 0-9 . _ -}, starting with a letter or digit, and
+ * letter case matters; blob names follow the same rule in lower case.
  */
 public interface Storage extends AutoCloseable {
   /**

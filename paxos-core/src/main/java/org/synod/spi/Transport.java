@@ -48,7 +48,10 @@ public interface Transport extends AutoCloseable {
     BULK
   }
 
-  /** The node's side. Its methods never block and may be called from any thread. */
+  /**
+   * The node's side. Its methods never block and may be called from any thread. They may do a
+   * little work on that thread, and call {@link Transport#send} before they return.
+   */
   interface Receiver {
     /** Hands over a message, and the array with it. */
     void receive(String fromNodeId, byte[] message);

@@ -241,7 +241,7 @@ final class Applier {
       if (own.kind() == Values.Batch.Kind.BARRIER) {
         own.futures.get(0).complete(null);
       }
-      proposals.finish(own);
+      proposals.onApplied(own);
     }
   }
 

@@ -17,6 +17,7 @@ public final class Proposals {
   /** What a command counts for at least, so that the limit bounds empty commands too. */
   private static final int LEAST_CHARGE = 64;
 
+  private static final long REFILL_NANOS = 500_000;
   private static final long IDLE_NANOS = Duration.ofMillis(500).toNanos();
 
   private final Setting setting;
@@ -108,7 +109,9 @@ public final class Proposals {
 
   synchronized @Nullable PendingBatch next(boolean evenIfOpen) {
     if (closed.isEmpty() && evenIfOpen) {
-      ordered.close();
+      if (!isBeingRefilled()) {
+        ordered.close();
+      }
       appends.close();
     }
     PendingBatch next = closed.poll();
@@ -116,6 +119,19 @@ public final class Proposals {
       next = closed.poll();
     }
     return next;
+  }
+
+  /**
+   * Whether the applier is just completing this replica's futures. Their continuations may be
+   * filling the open batch, and taking half of it would cost the other half a sync of its own.
+   */
+  private boolean isBeingRefilled() {
+    PendingBatch open = ordered.open();
+    PendingBatch oldest = open == null ? null : ordered.oldest();
+    return open != null
+        && oldest != null
+        && oldest.chosenInstance() != 0
+        && setting.link().nanoTime() - open.createdAt < REFILL_NANOS;
   }
 
   /**
@@ -208,6 +224,18 @@ public final class Proposals {
     return batch;
   }
 
+  /** The applier has completed a batch's futures. */
+  void onApplied(PendingBatch batch) {
+    boolean more;
+    synchronized (this) {
+      finish(batch);
+      more = ordered.open() != null;
+    }
+    if (more) {
+      setting.applying().runOrDefer(wake);
+    }
+  }
+
   /** The applier has jumped to this instance, so the results before it will never exist here. */
   synchronized void onSkippedThrough(long instance) {
     for (PendingBatch batch : List.copyOf(ordered.unfinished.values())) {
@@ -229,7 +257,7 @@ public final class Proposals {
    * Done after they complete, so that a blocked continuation cannot keep the rest past the
    * deadline.
    */
-  synchronized void finish(PendingBatch batch) {
+  private synchronized void finish(PendingBatch batch) {
     discharge(batch);
     (batch.kind() == Kind.APPEND ? appends : ordered).unfinished.remove(batch.number());
   }

@@ -1,5 +1,6 @@
 package org.synod.internal.apply;
 
+import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
@@ -17,7 +18,7 @@ public final class Strand implements Executor {
   private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
   private final AtomicInteger count = new AtomicInteger();
   private volatile @Nullable Thread runner;
-  private @Nullable Runnable deferred;
+  private final Queue<Runnable> deferred = new ArrayDeque<>(4);
 
   public Strand(Executor pool) {
     this.pool = pool;
@@ -71,17 +72,15 @@ public final class Strand implements Executor {
    * continuations of one batch submit then makes one batch again.
    */
   void runOrDefer(Runnable wake) {
-    if (isCurrent()) {
-      deferred = wake;
-    } else {
+    if (!isCurrent()) {
       wake.run();
+    } else if (!deferred.contains(wake)) {
+      deferred.add(wake);
     }
   }
 
   void runDeferred() {
-    Runnable wake = deferred;
-    if (wake != null) {
-      deferred = null;
+    for (Runnable wake; (wake = deferred.poll()) != null; ) {
       wake.run();
     }
   }

@@ -1,7 +1,9 @@
 package org.synod.internal.protocol;
 
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.LongSupplier;
 import java.util.function.ToLongFunction;
@@ -27,6 +29,8 @@ final class Lease {
   private long quorumRound;
   private long beatAt;
   private long validUntil = Context.NEVER;
+  private List<ReplicaId> quickest = List.of();
+  private long widenAt = Long.MAX_VALUE;
   private long askedAt;
   private long unansweredSince;
 
@@ -73,9 +77,14 @@ final class Lease {
     }
     boolean awaited = !reads.isEmpty();
     boolean roundWanted = awaited && reads.getLast().round > round && round - quorumRound < 2;
-    if (!roundWanted && !((awaited || !parts.leaderless()) && context.due(beatAt))) {
+    boolean toAll = (awaited || !parts.leaderless()) && context.due(Math.min(beatAt, widenAt));
+    if (!roundWanted && !toAll) {
       return;
     }
+    // A round for reads alone goes to the quorum that was quickest last time, and to all if that
+    // fails.
+    toAll |= quickest.isEmpty();
+    widenAt = toAll ? Long.MAX_VALUE : Math.min(widenAt, context.after(context.lease / 100));
     if (round == quorumRound || wasPaused()) {
       unansweredSince = context.now;
     }
@@ -86,7 +95,7 @@ final class Lease {
     parts
         .post()
         .send(
-            membership.everyone(),
+            toAll ? membership.everyone() : quickest,
             Post.message(ballot)
                 .setHeartbeat(
                     Wire.Heartbeat.newBuilder()
@@ -113,6 +122,9 @@ final class Lease {
       return;
     }
     quorumRound = reached;
+    quickest = new ArrayList<>(membership.voters());
+    quickest.removeIf(voter -> !hasAnswered(voter, reached));
+    widenAt = round == quorumRound ? Long.MAX_VALUE : context.now + context.lease / 100;
     unansweredSince = context.now;
     if (!parts.leaderless()) {
       // Counted from the sending, and less a tenth for clocks that run at different rates.
@@ -144,6 +156,11 @@ final class Lease {
                     Wire.ReadReply.newBuilder()
                         .setRequest(request.envelope().getReadRequest())
                         .setInstance(highestChosen.getAsLong())));
+  }
+
+  private boolean hasAnswered(ReplicaId voter, long number) {
+    Contact contact = contacts.get(voter);
+    return contact != null && contact.reply.getRound() >= number;
   }
 
   private long byQuorum(ToLongFunction<Contact> value) {

@@ -50,7 +50,9 @@ final class Sender {
   void collect() {
     ordered.dropFailed();
     appends.dropFailed();
-    for (Submission next; (next = context.client.nextSubmission(wantsMore())) != null; ) {
+    boolean evenIfOpen =
+        context.leaving || ordered.pending.size() + appends.pending.size() < PIPELINE;
+    for (Submission next; (next = context.client.nextSubmission(evenIfOpen)) != null; ) {
       if (next.kind() == Values.Batch.Kind.APPEND) {
         nextAppend = next.number() + 1;
         appends.add(next);
@@ -64,10 +66,6 @@ final class Sender {
     if (!isIdle() && parts.isRemoved()) {
       failWhere(any -> true, this::removed);
     }
-  }
-
-  private boolean wantsMore() {
-    return context.leaving || ordered.pending.size() + appends.pending.size() < PIPELINE;
   }
 
   void send(@Nullable Leader leader) {

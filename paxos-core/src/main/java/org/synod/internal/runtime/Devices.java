@@ -47,6 +47,7 @@ final class Devices implements Host {
   @Override
   public void write(List<Change> changes, Runnable whenDurable) {
     long began = setting.link().nanoTime();
+    services.writing().incrementAndGet();
     lastWrite =
         services
             .storage()
@@ -54,12 +55,27 @@ final class Devices implements Host {
             .whenComplete(
                 (unused, error) -> {
                   if (error == null) {
-                    input.accept(whenDurable);
                     setting.recorder().synced(setting.link().nanoTime() - began);
+                    written(whenDurable);
                   } else {
                     setting.link().fail("a write to its storage failed", cause(error));
                   }
                 });
+  }
+
+  /**
+   * Only the node's last open write borrows the storage's thread, so that none has to wait for it.
+   */
+  private void written(Runnable whenDurable) {
+    if (services.writing().decrementAndGet() == 0) {
+      services.environment().runProtocolHere(() -> input.accept(whenDurable));
+    } else {
+      later(whenDurable);
+    }
+  }
+
+  private void later(Runnable action) {
+    services.environment().protocol().execute(() -> input.accept(action));
   }
 
   @Override
@@ -72,7 +88,7 @@ final class Devices implements Host {
             .whenComplete(
                 (rows, error) -> {
                   if (error == null || cause(error) instanceof DamagedDataException) {
-                    input.accept(() -> done.accept(Optional.ofNullable(rows)));
+                    later(() -> done.accept(Optional.ofNullable(rows)));
                   } else {
                     setting.link().fail("a read from its storage failed", cause(error));
                   }
@@ -88,7 +104,7 @@ final class Devices implements Host {
             .whenComplete(
                 (unused, error) -> {
                   if (error == null) {
-                    input.accept(done);
+                    later(done);
                   } else {
                     setting
                         .link()
@@ -107,7 +123,7 @@ final class Devices implements Host {
     file(
         () -> {
           files.keepOnly(id);
-          input.accept(done);
+          later(done);
         });
   }
 
@@ -117,7 +133,7 @@ final class Devices implements Host {
     file(
         () -> {
           Optional<Wire.Chunk> chunk = files.readChunk(snapshot, offset);
-          input.accept(() -> done.accept(chunk));
+          later(() -> done.accept(chunk));
         });
   }
 
@@ -126,7 +142,7 @@ final class Devices implements Host {
     file(
         () -> {
           long size = files.storeChunk(id, data, last);
-          input.accept(() -> done.accept(size));
+          later(() -> done.accept(size));
         });
   }
 

@@ -76,7 +76,7 @@ final class Driver implements Link {
             recorder);
     files = new SnapshotFiles(services.storage(), name, services.limits());
     user = new UserSide(setting, machine, files);
-    devices = new Devices(services, setting, files, this::later);
+    devices = new Devices(services, setting, files, this::input);
     replica =
         new Replica(
             new Context(
@@ -201,7 +201,12 @@ final class Driver implements Link {
   @Override
   public void wake() {
     if (!woken.get() && woken.compareAndSet(false, true)) {
-      environment.protocol().execute(() -> services.scheduler().pumpSoon(this));
+      Runnable pump = () -> services.scheduler().pumpSoon(this);
+      if (setting.applying().isCurrent()) {
+        environment.runProtocolHere(pump);
+      } else {
+        environment.protocol().execute(pump);
+      }
     }
   }
 

@@ -17,6 +17,14 @@ public interface Environment {
   /** Runs tasks one at a time, in order. They never block. */
   Executor protocol();
 
+  /**
+   * Like {@link #protocol}, but the calling thread may be borrowed to run the task and a few more.
+   * For the node's own threads, when they hold no lock and have nothing more urgent to do.
+   */
+  default void runProtocolHere(Runnable task) {
+    protocol().execute(task);
+  }
+
   /** Runs a task on the protocol thread after a delay. Called on that thread. */
   void schedule(long delayNanos, Runnable task);
 

@@ -5,24 +5,41 @@ import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The protocol thread: runs tasks in order, and timers when they are due. */
+/**
+ * Runs the protocol's tasks one at a time, in order, and its timers when they are due.
+ *
+ * <p>Waking a thread costs more than most tasks do. So a thread of the node that brings work, and
+ * finds the loop idle, takes a short turn as the protocol thread itself. The loop's own thread does
+ * the rest.
+ */
 final class EventLoop implements Executor {
   private static final Logger LOG = LoggerFactory.getLogger(EventLoop.class);
+
+  /** A guest has its own work to get back to. */
+  private static final int TASKS_FOR_A_GUEST = 8;
 
   /** Bounded by its producers: the inbox by bytes, and the rest by what each log has in flight. */
   private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
 
+  /** Whoever sets this is the protocol thread, and alone may touch what the tasks touch. */
+  private final AtomicReference<@Nullable Thread> owner = new AtomicReference<>();
+
   private final PriorityQueue<Timer> timers =
       new PriorityQueue<>(Comparator.comparingLong(Timer::at));
-  private final AtomicBoolean parked = new AtomicBoolean();
   private final LongSupplier clock;
   private final Thread thread;
+
+  /** When the loop's own thread will look at the timers next, unless it is woken. */
+  private long alarmAt;
+
+  private volatile boolean turnedAway;
   private volatile boolean stopped;
 
   EventLoop(String name, LongSupplier clock) {
@@ -35,17 +52,44 @@ final class EventLoop implements Executor {
     return thread;
   }
 
+  boolean isCurrent() {
+    return owner.get() == Thread.currentThread();
+  }
+
   @Override
   public void execute(Runnable task) {
     if (!stopped) {
       tasks.add(task);
-      if (parked.get() && parked.compareAndSet(true, false)) {
+      // An owner looks at the queue again after it has let go.
+      if (owner.get() == null) {
         LockSupport.unpark(thread);
       }
     }
   }
 
-  /** Called on the loop's own thread. */
+  /** The same, but on the calling thread if the loop is idle. */
+  void executeHere(Runnable task) {
+    if (stopped || !owner.compareAndSet(null, Thread.currentThread())) {
+      execute(task);
+      return;
+    }
+    boolean earlierTimer = true;
+    try {
+      tasks.add(task);
+      Runnable next;
+      for (int i = 0; i < TASKS_FOR_A_GUEST && (next = tasks.poll()) != null; i++) {
+        attempt(next);
+      }
+      earlierTimer = nextTimerAt() < alarmAt;
+    } finally {
+      owner.set(null);
+      if (earlierTimer || turnedAway || !tasks.isEmpty()) {
+        LockSupport.unpark(thread);
+      }
+    }
+  }
+
+  /** Called from a task. */
   void schedule(long delayNanos, Runnable task) {
     timers.add(new Timer(clock.getAsLong() + delayNanos, task));
   }
@@ -57,22 +101,44 @@ final class EventLoop implements Executor {
 
   private void run() {
     while (!stopped) {
+      Thread.interrupted(); // A monitor may have set it, and parking would never wait again.
+      turnedAway = true;
+      if (!owner.compareAndSet(null, thread)) {
+        LockSupport.park();
+        continue;
+      }
+      turnedAway = false;
+      long wakeAt = Long.MIN_VALUE;
+      try {
+        wakeAt = drain();
+      } finally {
+        alarmAt = wakeAt;
+        owner.set(null);
+      }
+      if (tasks.isEmpty()) {
+        LockSupport.parkNanos(wakeAt - clock.getAsLong());
+      }
+    }
+  }
+
+  /** Returns when the next timer is due. */
+  private long drain() {
+    while (true) {
       Runnable task = tasks.poll();
-      long wait = timers.isEmpty() ? Long.MAX_VALUE : timers.element().at - clock.getAsLong();
       if (task != null) {
         attempt(task);
       }
-      if (wait <= 0) {
+      long timerAt = nextTimerAt();
+      if (timerAt <= clock.getAsLong()) {
         attempt(timers.remove().task);
-      } else if (task == null) {
-        parked.set(true);
-        if (tasks.isEmpty()) {
-          Thread.interrupted(); // A monitor may have set it, and parking would never wait again.
-          LockSupport.parkNanos(wait);
-        }
-        parked.set(false);
+      } else if (task == null || stopped) {
+        return timerAt;
       }
     }
+  }
+
+  private long nextTimerAt() {
+    return timers.isEmpty() ? Long.MAX_VALUE : timers.element().at;
   }
 
   private static void attempt(Runnable task) {

@@ -45,13 +45,11 @@ final class Inbox implements Transport.Receiver {
     }
     long weight = message.length + 128L;
     queued.addAndGet(weight);
-    environment
-        .protocol()
-        .execute(
-            () -> {
-              queued.addAndGet(-weight);
-              deliver(from, message);
-            });
+    environment.runProtocolHere(
+        () -> {
+          queued.addAndGet(-weight);
+          deliver(from, message);
+        });
   }
 
   @Override

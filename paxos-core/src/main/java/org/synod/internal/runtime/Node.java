@@ -11,6 +11,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.synod.CommutativeStateMachine;
@@ -59,6 +60,7 @@ public final class Node {
             outbox,
             new Scheduler(environment, outbox),
             new Notices(environment.logger(Replica.class), id),
+            new AtomicInteger(),
             limits);
   }
 

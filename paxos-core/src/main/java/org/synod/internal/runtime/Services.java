@@ -1,9 +1,14 @@
 package org.synod.internal.runtime;
 
+import java.util.concurrent.atomic.AtomicInteger;
 import org.synod.internal.protocol.Limits;
 import org.synod.spi.Storage;
 
-/** What all logs of a node share. */
+/**
+ * What all logs of a node share.
+ *
+ * @param writing how many writes the storage has yet to finish
+ */
 record Services(
     String nodeId,
     Environment environment,
@@ -11,4 +16,5 @@ record Services(
     Outbox outbox,
     Scheduler scheduler,
     Notices notices,
+    AtomicInteger writing,
     Limits limits) {}

@@ -49,6 +49,11 @@ public final class Threads implements Environment {
   }
 
   @Override
+  public void runProtocolHere(Runnable task) {
+    loop.executeHere(task);
+  }
+
+  @Override
   public void schedule(long delayNanos, Runnable task) {
     loop.schedule(delayNanos, task);
   }
@@ -65,7 +70,7 @@ public final class Threads implements Environment {
 
   @Override
   public void await(CompletableFuture<?> future) {
-    if (Thread.currentThread() != loop.thread()) {
+    if (!loop.isCurrent()) {
       future.join();
     }
   }
@@ -74,9 +79,7 @@ public final class Threads implements Environment {
   public void shutDown(CompletableFuture<?> after, Runnable last) {
     Thread closer = new Thread(() -> finish(after, last), name + "-close");
     closer.start();
-    if (Thread.currentThread() != loop.thread()
-        && !appliers.ownsCurrentThread()
-        && !background.ownsCurrentThread()) {
+    if (!loop.isCurrent() && !appliers.ownsCurrentThread() && !background.ownsCurrentThread()) {
       joinUninterruptibly(closer);
     }
   }
