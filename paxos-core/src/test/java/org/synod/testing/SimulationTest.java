@@ -79,6 +79,21 @@ class SimulationTest {
   }
 
   @Test
+  void aLiveStateThatChangesButKeepsItsHashIsNoFalseAlarm() {
+    // Swapping two values leaves the sum of the entries' hashes as it was.
+    class Seesaw implements StateMachine<Boolean> {
+      final Map<Integer, Integer> sides = new HashMap<>(Map.of(0, 4, 1, 8));
+
+      @Override
+      public Boolean apply(long index, ByteBuffer command) {
+        return sides.put(0, sides.put(1, sides.get(0))) == 4;
+      }
+    }
+
+    Simulation.of(Seesaw::new, random -> new byte[0]).comparing(seesaw -> seesaw.sides).run(3);
+  }
+
+  @Test
   void aSoundStateMachinePasses() {
     Simulation.of(Bank::new, Bank::deposit).comparing(bank -> bank.balances).run(20);
   }

@@ -157,12 +157,17 @@ final class Operator {
     callers.removeIf(at -> members().address(at.life().node()).isEmpty() && !chance.oneIn(8));
     if (!callers.isEmpty()) {
       RunningNode at = chance.pick(callers);
-      at.process().later(0, () -> change(at, drawMembers()));
+      at.process().later(0, () -> change(at));
     }
   }
 
-  private void change(RunningNode at, Members wanted) {
-    if (servers.isEmpty() || !budget.mayChangeTo(wanted)) {
+  private void change(RunningNode at) {
+    // A paused process gets to this late, when the operator may have stopped.
+    if (servers.isEmpty()) {
+      return;
+    }
+    Members wanted = drawMembers();
+    if (!budget.mayChangeTo(wanted)) {
       return;
     }
     for (Server server : servers) {

@@ -16,15 +16,21 @@ import org.jspecify.annotations.Nullable;
 final class DeterminismChecker implements Checker {
   /** A value may be a live part of its state machine, so its hash and text are taken at once. */
   private record Sample(
-      Life life, boolean restored, @Nullable Object value, int hash, String text) {
+      Life life, boolean restored, @Nullable Object value, int hash, int textHash, String text) {
     static Sample of(Life life, boolean restored, @Nullable Object value) {
       String list = Arrays.deepToString(new Object[] {value});
       String text = list.substring(1, Math.min(list.length() - 1, 300));
-      return new Sample(life, restored, value, hashOf(value), text);
+      return new Sample(life, restored, value, hashOf(value), list.hashCode(), text);
     }
 
     boolean matches(@Nullable Object other) {
-      return hash == hashOf(other) && (hash != hashOf(value) || Objects.deepEquals(value, other));
+      return hash == hashOf(other)
+          && (hash != hashOf(value) || Objects.deepEquals(value, other) || readsDifferently());
+    }
+
+    /** A live value can change and keep its hash, as a map does when one entry offsets another. */
+    private boolean readsDifferently() {
+      return textHash != Arrays.deepToString(new Object[] {value}).hashCode();
     }
 
     private static int hashOf(@Nullable Object value) {
