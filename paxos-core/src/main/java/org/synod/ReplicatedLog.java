@@ -71,7 +71,8 @@ public interface ReplicatedLog<R extends @Nullable Object> extends AutoCloseable
 
   /**
    * Takes a snapshot of this replica now and trims its log. Completes, however long that takes,
-   * with the index of the last command in it. Needs a {@link SnapshotStateMachine}.
+   * with the index of the last command in it. Needs a {@link SnapshotStateMachine}, and fails after
+   * the timeout on a replica that has joined no log.
    */
   CompletableFuture<Long> snapshot();
 

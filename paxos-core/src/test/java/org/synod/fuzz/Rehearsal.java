@@ -48,7 +48,7 @@ import org.synod.spi.Transport.Lane;
 final class Rehearsal implements Network.Tap {
   private static final String LOG = "fuzzed";
   private static final Members MEMBERS = Members.parse("a=a:7001,b=b:7001,c=c:7001");
-  private static final Limits LIMITS = new Limits(1024, 256, 1 << 20, 4, 1 << 20, 4, 1 << 20);
+  private static final Limits LIMITS = new Limits(1024, 256, 1 << 20, 4, 1 << 20, 4, 1 << 20, 32);
   private static final LogOptions OPTIONS =
       LogOptions.defaults()
           .withLease(Duration.ofMillis(100))

@@ -13,7 +13,8 @@ import org.synod.internal.simulation.world.Moment;
 /** Steps that the stories about snapshots and members have in common. */
 final class Chores {
   /** Snapshots travel eight bytes at a time, and a lender keeps 4 KiB of log for a receiver. */
-  static final Limits SMALL_CHUNKS = new Limits(256 << 10, 256, 8 << 20, 8, 1 << 10, 8, 4 << 10);
+  static final Limits SMALL_CHUNKS =
+      new Limits(256 << 10, 256, 8 << 20, 8, 1 << 10, 8, 4 << 10, 32);
 
   private Chores() {}
 

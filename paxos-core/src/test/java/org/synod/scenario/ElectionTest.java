@@ -38,7 +38,7 @@ import org.synod.internal.simulation.check.Receipt;
 class ElectionTest {
   /** A window of four instances, so that a replica is soon far behind. */
   private static final Limits NARROW =
-      new Limits(1 << 10, 4, 1 << 20, 1 << 20, 1 << 20, 1 << 10, 1 << 20);
+      new Limits(1 << 10, 4, 1 << 20, 1 << 20, 1 << 20, 1 << 10, 1 << 20, 32);
 
   @Test
   void aDeadLeaderCostsLittleMoreThanOneLease() {

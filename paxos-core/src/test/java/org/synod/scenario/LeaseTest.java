@@ -216,12 +216,30 @@ class LeaseTest {
   void concurrentReadsShareARound() {
     Scenario story = Scenario.of("a", "b", "c").ledBy("a");
     rest(story);
-    Rule rounds = story.watch(messages(HEARTBEAT).to("b"));
+    Rule beats = story.watch(messages(HEARTBEAT));
 
     List<Pending<State>> reads = Stream.generate(story.node("a")::read).limit(100).toList();
     reads.forEach(Pending::await);
 
-    assertThat(rounds.count()).isBetween(1, 2);
+    assertThat(beats.seen().stream().map(beat -> beat.getHeartbeat().getRound()).distinct().count())
+        .isBetween(1L, 2L);
+    story.settle();
+  }
+
+  @Test
+  void aReadRoundAsksOneQuorumAndSoonEveryoneIfThatIsSilent() {
+    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
+    Actor a = story.node("a");
+    Rule toB = story.watch(messages(HEARTBEAT).to("b"));
+    Rule toC = story.watch(messages(HEARTBEAT).to("c"));
+    story.runUntil("a regular beat", () -> toB.count() > 0 && toC.count() > 0);
+    story.runFor(LEASE.dividedBy(20));
+
+    a.read().await();
+
+    assertThat(toB.count() + toC.count()).isEqualTo(3);
+    story.node(toB.count() == 2 ? "b" : "c").crash();
+    assertThat(Moves.timeOf(story, () -> a.read().await())).isLessThan(LEASE.dividedBy(20));
     story.settle();
   }
 

@@ -67,6 +67,24 @@ class TransferTest {
   }
 
   @Test
+  void peersThatAreHeardButCannotBeReachedDoNotKeepAReplicaFromItsSnapshot() {
+    Scenario story =
+        Scenario.of("a", "b", "c", "d", "e")
+            .snapshotting()
+            .options(options -> options.withRetainedLogBytes(0).withLeaderless(true))
+            .founded();
+    Actor e = story.node("e").crash();
+    story.node("a").propose().await();
+    Chores.snapshot(story, story.node("a"));
+    story.drop(messages(FETCH).from("e").to("b", "c", "d"));
+
+    e.start();
+
+    Chores.catchUp(story, e);
+    story.settle();
+  }
+
+  @Test
   void aSnapshotComesFromAPeerThatDoesNotLead() {
     beginWithCBehindTheTrim();
     Rule fromLeader = story.watch(messages(CHUNK).from("a"));
@@ -351,7 +369,8 @@ class TransferTest {
   void aFollowerThatReceivesFasterThanItAppliesKeepsTheBacklogOnDiskNotInMemory() {
     int windowBytes = 4 << 10;
     begin(
-        Scenario.of("a", "b", "c").limits(new Limits(1024, 256, windowBytes, 1024, 4 << 20, 8, 0)));
+        Scenario.of("a", "b", "c")
+            .limits(new Limits(1024, 256, windowBytes, 1024, 4 << 20, 8, 0, 32)));
     c.pauseApplying(LEASE.multipliedBy(3));
     for (int i = 0; i < 30; i++) {
       a.propose(1000).await();

@@ -36,8 +36,9 @@ public final class Queries {
   Queries(Setting setting, Runnable signalApplier) {
     this.setting = setting;
     this.signalApplier = signalApplier;
-    // The protocol looks at the deadlines once a lease time anyway.
-    boolean shortTimeout = setting.options().timeout().compareTo(setting.options().lease()) < 0;
+    // The protocol looks at the deadlines every few lease times anyway.
+    boolean shortTimeout =
+        setting.options().timeout().compareTo(setting.options().lease().multipliedBy(8)) < 0;
     this.wake =
         () -> {
           boolean permitted = permittedUntil != Long.MIN_VALUE;

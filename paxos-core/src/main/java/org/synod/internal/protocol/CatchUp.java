@@ -1,9 +1,11 @@
 package org.synod.internal.protocol;
 
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.synod.internal.wire.Values;
@@ -21,6 +23,12 @@ final class CatchUp {
   private final Transfer transfer;
   private final Map<ReplicaId, Long> ahead = new LinkedHashMap<>();
   private final Map<ReplicaId, Values.Snapshot> offers = new LinkedHashMap<>();
+
+  /**
+   * Peers that left a request unanswered. One that is heard but cannot be reached must not block.
+   */
+  private final Set<ReplicaId> silent = new HashSet<>();
+
   private @Nullable ReplicaId asked;
   private long askedFrom;
   private long askedAt;
@@ -57,6 +65,7 @@ final class CatchUp {
   }
 
   void onLearn(Message message) {
+    silent.remove(message.from());
     long from = message.envelope().getLearn().getFrom();
     long before = parts.log().prefix();
     parts.learner().learn(from, message.entries());
@@ -75,6 +84,7 @@ final class CatchUp {
   }
 
   void onOffer(Message message) {
+    silent.remove(message.from());
     if (message.from().equals(asked)) {
       asked = null;
       if (offers.isEmpty()) {
@@ -119,6 +129,10 @@ final class CatchUp {
       asked = null;
     } else if (asked != null && context.due(askedAt + patience)) {
       ahead.remove(asked);
+      if (silent.size() == MAX_SOURCES) {
+        silent.clear();
+      }
+      silent.add(asked);
       asked = null;
       patience = Math.min(2 * patience, context.lease);
       compare(context.lease / 4);
@@ -128,7 +142,7 @@ final class CatchUp {
     }
     ReplicaId source =
         pick(ahead.keySet().stream().filter(peer -> !offers.containsKey(peer)), leader);
-    if (source != null) {
+    if (source != null && (offers.isEmpty() || !silent.contains(source))) {
       fetch(source, leader);
     } else if (!offers.isEmpty() && context.due(offeredAt + context.lease / 10)) {
       ReplicaId lender = Objects.requireNonNull(pick(offers.keySet().stream(), leader));
@@ -156,7 +170,11 @@ final class CatchUp {
     }
   }
 
-  private static @Nullable ReplicaId pick(Stream<ReplicaId> peers, @Nullable ReplicaId leader) {
-    return peers.min(Comparator.comparing(peer -> peer.equals(leader))).orElse(null);
+  private @Nullable ReplicaId pick(Stream<ReplicaId> peers, @Nullable ReplicaId leader) {
+    return peers
+        .min(
+            Comparator.comparingInt(
+                peer -> silent.contains(peer) ? 2 : peer.equals(leader) ? 1 : 0))
+        .orElse(null);
   }
 }

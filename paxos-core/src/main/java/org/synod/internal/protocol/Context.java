@@ -32,6 +32,9 @@ public final class Context {
   /** Whether the replica is closing, and so must not come to lead. */
   boolean leaving;
 
+  /** Whether the log is idle and its leader beats only rarely: see {@link Lease}. */
+  boolean dozing;
+
   private final Map<String, Long> warnedAt = new HashMap<>();
 
   public Context(
@@ -67,6 +70,11 @@ public final class Context {
   long after(long delay) {
     wakeAt = Math.min(wakeAt, now + delay);
     return now + delay;
+  }
+
+  /** Forgets what was due. A pump still comes now and then, for the user's side's deadlines. */
+  void resetWake() {
+    wakeAt = now + lease * (dozing ? Lease.DOZE_LEASES + 1 : 1);
   }
 
   /** A random number that is not 0. */

@@ -20,6 +20,7 @@ final class Election {
   private long probeAt;
   private long startedAt;
   private boolean served;
+  private boolean trusting;
   private long count;
 
   /** A ballot whose leader named this replica as its successor, and until when that holds. */
@@ -33,7 +34,7 @@ final class Election {
     this.parts = parts;
     this.probe = new Probe(context, parts);
     this.backoff = new Backoff(context);
-    holdOff(parts.acceptor().grant().freeAt(parts.self()) - context.now);
+    holdOff(0);
   }
 
   Probe probe() {
@@ -82,8 +83,33 @@ final class Election {
     if (heartbeat.getServingSince() != 0) {
       heard = new Leader(message.ballot(), heartbeat.getServingSince());
     }
-    heardUntil = context.now + heartbeat.getLeaseNanos();
-    holdOff(heartbeat.getLeaseNanos());
+    long patience = heartbeat.getLeaseNanos() * (heartbeat.getDozing() ? Lease.DOZE_LEASES + 1 : 1);
+    heardUntil = context.now + patience;
+    holdOff(patience);
+    context.dozing = heartbeat.getDozing();
+    trusting = context.dozing;
+  }
+
+  /**
+   * Ends a doze. A follower wakes the voters, and gives its leader half a lease time to show up.
+   */
+  void stir() {
+    if (proposer != null) {
+      proposer.lease().stir();
+    } else if (context.dozing) {
+      heardUntil = Math.min(heardUntil, context.now + context.lease / 2);
+      holdOff(heardUntil - context.now);
+      parts
+          .post()
+          .send(
+              parts.log().membership().voters(),
+              Post.message().setCompare(Wire.Compare.getDefaultInstance()));
+    }
+  }
+
+  /** Whether it stands by a leader, its own proposer or a dozing one, that holds no grant of it. */
+  boolean opposesElection() {
+    return proposer != null || (trusting && leader() != null);
   }
 
   /** The own acceptor has promised. */
@@ -258,6 +284,7 @@ final class Election {
     see(ballot);
     proposer = new Proposer(context, parts, ballot, released);
     inheritedUntil = Context.NEVER;
+    context.dozing = false;
     startedAt = context.now;
     served = false;
     count++;
@@ -289,8 +316,11 @@ final class Election {
       boolean lastLeader = heard != null && heard.ballot.owner().equals(voter);
       rank += !lastLeader && turn(voter.node()) < turn(context.node) ? 1 : 0;
     }
-    probeAt = context.now + Math.max(0, nanos) + context.lease / 200 + rank * context.lease / 25;
+    long free =
+        Math.max(context.now + Math.max(0, nanos), parts.acceptor().grant().freeAt(parts.self()));
+    probeAt = free + context.lease / 200 + rank * context.lease / 25;
     probe.reset();
+    context.dozing = false;
   }
 
   /** A node's place in this log's order of voters; the lowest comes first. */

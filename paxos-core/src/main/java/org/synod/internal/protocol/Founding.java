@@ -172,7 +172,7 @@ public final class Founding {
 
   private final class Peer {
     final String address;
-    final Retry retry = new Retry(context, context.lease / 100, context.lease / 2);
+    final Retry retry = new Retry(context, context.lease / 25, context.lease / 2);
     long nonce = context.randomId();
     long askedAt = Context.NEVER;
     long incarnation;
@@ -187,7 +187,7 @@ public final class Founding {
 
     /** The peer is evidently up, so there is no point in backing off. */
     void hurry() {
-      if (context.now >= askedAt + context.lease / 100) {
+      if (context.now >= askedAt + context.lease / 25) {
         retry.now();
       }
     }

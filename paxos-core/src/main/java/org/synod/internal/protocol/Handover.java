@@ -59,6 +59,10 @@ final class Handover {
     }
   }
 
+  boolean isRequested() {
+    return request != null;
+  }
+
   boolean isRunning() {
     return attempt != null;
   }

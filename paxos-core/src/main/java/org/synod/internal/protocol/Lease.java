@@ -12,8 +12,14 @@ import org.synod.internal.wire.Wire;
 /**
  * A leader's heartbeat rounds for one ballot. A round that a quorum answers shows that the ballot
  * stood after the round began, which clears linearizable reads (L4) and renews the lease (L1).
+ *
+ * <p>On a node that leads many logs, an idle one dozes: it beats rarely and lets its lease lapse in
+ * between. The followers are only asked for patience, so safety does not depend on it.
  */
 final class Lease {
+  /** How many lease times apart a dozing log beats. */
+  static final int DOZE_LEASES = 5;
+
   private static final int MAX_WAITING_READS = 4096;
 
   private final Context context;
@@ -31,6 +37,7 @@ final class Lease {
   private long validUntil = Context.NEVER;
   private List<ReplicaId> quickest = List.of();
   private long widenAt = Long.MAX_VALUE;
+  private long activeAt;
   private long askedAt;
   private long unansweredSince;
 
@@ -53,6 +60,7 @@ final class Lease {
   void serve(long startInstance) {
     if (servingSince == 0) {
       servingSince = startInstance;
+      activeAt = context.now;
       beatSoon();
       announce();
     }
@@ -60,6 +68,7 @@ final class Lease {
 
   void end() {
     running = false;
+    context.dozing = false;
     validUntil = Context.NEVER;
     context.trace.lease(Long.MIN_VALUE);
     context.client.lease(Long.MIN_VALUE, 0);
@@ -69,6 +78,15 @@ final class Lease {
   long beatSoon() {
     beatAt = Context.NEVER;
     return round + 1;
+  }
+
+  /** The log is in use, or a peer wants something. */
+  void stir() {
+    activeAt = context.now;
+    if (context.dozing) {
+      context.dozing = false;
+      beatSoon();
+    }
   }
 
   void pump() {
@@ -89,9 +107,13 @@ final class Lease {
       unansweredSince = context.now;
     }
     askedAt = context.now;
-    // All logs of a node beat on the same grid, so that their heartbeats share a packet.
-    long interval = context.lease / 3;
-    beatAt = context.after(interval - Math.floorMod(context.now, interval));
+    context.dozing =
+        servingSince != 0
+            && !parts.leaderless()
+            && round == quorumRound
+            && context.now > activeAt + context.lease
+            && context.host.logsLed() > context.limits.wakefulLogs();
+    beatAt = nextOnGrid(context.lease / 3);
     parts
         .post()
         .send(
@@ -102,7 +124,8 @@ final class Lease {
                         .setRound(++round)
                         .setSentAt(context.now)
                         .setLeaseNanos(parts.leaderless() ? 0 : context.lease)
-                        .setServingSince(servingSince)));
+                        .setServingSince(servingSince)
+                        .setDozing(context.dozing)));
   }
 
   void onReply(Message message) {
@@ -122,6 +145,10 @@ final class Lease {
       return;
     }
     quorumRound = reached;
+    if (context.dozing && round == quorumRound && beatAt != Context.NEVER) {
+      context.trace.reached(Trace.Mark.DOZED);
+      beatAt = nextOnGrid(DOZE_LEASES * context.lease);
+    }
     quickest = new ArrayList<>(membership.voters());
     quickest.removeIf(voter -> !hasAnswered(voter, reached));
     widenAt = round == quorumRound ? Long.MAX_VALUE : context.now + context.lease / 100;
@@ -156,6 +183,11 @@ final class Lease {
                     Wire.ReadReply.newBuilder()
                         .setRequest(request.envelope().getReadRequest())
                         .setInstance(highestChosen.getAsLong())));
+  }
+
+  /** All logs of a node beat on the same grid, so that their heartbeats share a packet. */
+  private long nextOnGrid(long interval) {
+    return context.after(interval - Math.floorMod(context.now, interval));
   }
 
   private boolean hasAnswered(ReplicaId voter, long number) {
@@ -209,7 +241,7 @@ final class Lease {
   }
 
   boolean isFresh(Contact contact) {
-    return context.now < contact.heardAt + context.lease;
+    return context.now < contact.heardAt + context.lease * (context.dozing ? DOZE_LEASES + 1 : 1);
   }
 
   /**

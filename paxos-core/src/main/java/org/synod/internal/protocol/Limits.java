@@ -12,6 +12,7 @@ package org.synod.internal.protocol;
  * @param checkpointBytes the most log between two stored checkpoints
  * @param frameBytes the size of one checksummed frame of a snapshot
  * @param pinnedBytes the least log that is kept for a peer that is catching up
+ * @param wakefulLogs the most logs that a node leads before it lets the idle ones doze
  */
 public record Limits(
     int batchBytes,
@@ -20,7 +21,8 @@ public record Limits(
     int pageBytes,
     int checkpointBytes,
     int frameBytes,
-    long pinnedBytes) {
+    long pinnedBytes,
+    int wakefulLogs) {
   public static final Limits DEFAULT =
-      new Limits(256 << 10, 256, 8 << 20, 1 << 20, 4 << 20, 256 << 10, 1L << 30);
+      new Limits(256 << 10, 256, 8 << 20, 1 << 20, 4 << 20, 256 << 10, 1L << 30, 32);
 }

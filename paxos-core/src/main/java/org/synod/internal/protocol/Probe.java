@@ -36,9 +36,9 @@ final class Probe {
     nextAt = Math.min(nextAt, context.now + context.random.nextLong(context.lease / 25));
   }
 
-  void onProbe(Message message, boolean leading) {
+  void onProbe(Message message, boolean opposed) {
     boolean willing =
-        !leading
+        !opposed
             && message.envelope().getVersion() == parts.log().version()
             && parts.acceptor().isWilling(message.from());
     parts

@@ -138,14 +138,14 @@ public final class Replica {
 
   /** Does all that the inputs so far and the time call for. */
   public void pump() {
-    context.wakeAt = context.now + context.lease;
+    context.resetWake();
     if (founding != null && participant == null) {
       found(founding);
     }
     if (participant != null && post != null) {
       deliverOwnMessages(participant, post);
       do {
-        context.wakeAt = context.now + context.lease;
+        context.resetWake();
         participant.pump();
       } while (deliverOwnMessages(participant, post));
     }

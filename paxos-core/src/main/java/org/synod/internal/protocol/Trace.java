@@ -39,6 +39,7 @@ public interface Trace {
     INCARNATION_REPLACED,
     HANDED_OVER,
     ENTRY_REPAIRED,
-    DISK_STALLED
+    DISK_STALLED,
+    DOZED
   }
 }

@@ -148,8 +148,11 @@ final class Driver implements Link {
     return wakeAt;
   }
 
-  boolean leads() {
-    return leads;
+  private void setLeading(boolean leading) {
+    if (leading != leads) {
+      leads = leading;
+      services.scheduler().leadershipChanged(leading);
+    }
   }
 
   void pump() {
@@ -171,7 +174,7 @@ final class Driver implements Link {
       replica.pump();
       wakeAt = Math.min(expiry, replica.wakeAt());
       View view = replica.view();
-      leads = view.role() == Role.LEADER;
+      setLeading(view.role() == Role.LEADER);
       listeners.publish(view);
       operations.statusPublished();
       if (view.role() != Role.STARTING) {
@@ -257,6 +260,7 @@ final class Driver implements Link {
   private void stop(String why, boolean failed) {
     stopped = true;
     wakeAt = Long.MAX_VALUE;
+    setLeading(false);
     trace.lease(Long.MIN_VALUE);
     services.scheduler().remove(setting.log(), this);
     operations.stop(why);

@@ -89,7 +89,6 @@ public final class Node {
         node.close();
       }
     }
-    environment.protocol().execute(scheduler::tick);
     return node;
   }
 

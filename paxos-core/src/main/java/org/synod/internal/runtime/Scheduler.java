@@ -12,21 +12,19 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Decides when each running log is pumped: after the inputs that are already queued, and when its
- * time has come. One coarse tick serves all logs, so idle ones wake together. Protocol thread only.
+ * time has come. Protocol thread only.
  */
 final class Scheduler {
-  private static final long TICK_NANOS = Duration.ofMillis(10).toNanos();
+  /** All logs are looked at no more often than this; those due sooner are kept apart. */
+  private static final long SOON_NANOS = Duration.ofMillis(10).toNanos();
 
   private final Environment environment;
   private final Outbox outbox;
   private final Map<String, Driver> drivers = new LinkedHashMap<>();
   private final Set<Driver> dirty = new LinkedHashSet<>();
-
-  /** The logs that are due before the next tick. */
-  private final Set<Driver> imminent = new LinkedHashSet<>();
-
-  private long tickAt;
-  private long alarmAt = Long.MAX_VALUE;
+  private final Set<Driver> dueSoon = new LinkedHashSet<>();
+  private final Alarm forAll = new Alarm(() -> look(drivers.values()));
+  private final Alarm forDueSoon = new Alarm(this::lookAtDueSoon);
   private boolean flushQueued;
   private int logsLed;
 
@@ -41,7 +39,7 @@ final class Scheduler {
 
   void remove(String name, Driver driver) {
     drivers.remove(name, driver);
-    imminent.remove(driver);
+    dueSoon.remove(driver);
   }
 
   @Nullable Driver find(String name) {
@@ -52,9 +50,12 @@ final class Scheduler {
     List.copyOf(drivers.values()).forEach(action);
   }
 
-  /** As of the last tick. */
   int logsLed() {
     return logsLed;
+  }
+
+  void leadershipChanged(boolean leads) {
+    logsLed += leads ? 1 : -1;
   }
 
   void pumpSoon(Driver driver) {
@@ -62,21 +63,6 @@ final class Scheduler {
     if (!flushQueued) {
       flushQueued = true;
       environment.protocol().execute(this::flush);
-    }
-  }
-
-  void tick() {
-    long now = environment.nanoTime();
-    tickAt = now + TICK_NANOS;
-    environment.schedule(TICK_NANOS, this::tick);
-    logsLed = 0;
-    for (Driver driver : drivers.values()) {
-      logsLed += driver.leads() ? 1 : 0;
-      if (driver.wakeAt() <= now) {
-        pumpSoon(driver);
-      } else {
-        setAlarm(driver, now);
-      }
     }
   }
 
@@ -94,30 +80,54 @@ final class Scheduler {
     }
   }
 
-  private void setAlarm(Driver driver, long now) {
-    long at = driver.wakeAt();
-    if (at < tickAt) {
-      imminent.add(driver);
-      if (at < alarmAt) {
-        alarmAt = at;
-        environment.schedule(Math.max(0, at - now), () -> ring(at));
-      }
-    }
+  private void lookAtDueSoon() {
+    List<Driver> waiting = new ArrayList<>(dueSoon);
+    dueSoon.clear();
+    look(waiting);
   }
 
-  private void ring(long at) {
-    if (at != alarmAt) {
-      return;
-    }
-    alarmAt = Long.MAX_VALUE;
-    long now = Math.max(at, environment.nanoTime());
-    List<Driver> waiting = new ArrayList<>(imminent);
-    imminent.clear();
-    for (Driver driver : waiting) {
+  private void look(Iterable<Driver> some) {
+    long now = environment.nanoTime();
+    for (Driver driver : some) {
       if (driver.wakeAt() <= now) {
         pumpSoon(driver);
       } else {
         setAlarm(driver, now);
+      }
+    }
+  }
+
+  private void setAlarm(Driver driver, long now) {
+    long at = driver.wakeAt();
+    if (at < now + SOON_NANOS) {
+      dueSoon.add(driver);
+      forDueSoon.ringBy(at, now);
+    } else {
+      // On a grid, early enough for the precise alarm to take over.
+      forAll.ringBy(at == Long.MAX_VALUE ? at : at - at % SOON_NANOS, now);
+    }
+  }
+
+  /** A timer that can be brought forward. */
+  private final class Alarm {
+    private final Runnable action;
+    private long at = Long.MAX_VALUE;
+
+    Alarm(Runnable action) {
+      this.action = action;
+    }
+
+    void ringBy(long time, long now) {
+      if (time < at) {
+        at = time;
+        environment.schedule(Math.max(1, time - now), () -> ring(time));
+      }
+    }
+
+    private void ring(long time) {
+      if (time == at) {
+        at = Long.MAX_VALUE;
+        action.run();
       }
     }
   }

@@ -93,7 +93,8 @@ record Plan(
         (int) chance.scaled(64, 4096),
         (int) chance.scaled(128, 8192),
         (int) chance.scaled(16, 256),
-        chance.scaled(128, 65536));
+        chance.scaled(128, 65536),
+        (int) chance.scaled(1, 4) - 1);
   }
 
   /** The same plan with nothing going wrong. */

@@ -11,7 +11,7 @@ import org.synod.spi.Storage.Table;
 /** Damage to an entry that only one replica knows to be chosen. */
 class SoleWitnessTest {
   /** A checkpoint after every instance, so that a restart replays nothing. */
-  private static final Limits LIMITS = new Limits(1024, 16, 65536, 4096, 1, 256, 65536);
+  private static final Limits LIMITS = new Limits(1024, 16, 65536, 4096, 1, 256, 65536, 32);
 
   @Test
   void theOthersSettleTheEntryFromTheirVotes() {

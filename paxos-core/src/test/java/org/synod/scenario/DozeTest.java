@@ -1,0 +1,95 @@
+package org.synod.scenario;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.synod.internal.simulation.Messages.messages;
+import static org.synod.internal.simulation.Scenario.LEASE;
+import static org.synod.internal.wire.Wire.Envelope.BodyCase.PREPARE;
+import static org.synod.scenario.Moves.awaitLeader;
+import static org.synod.scenario.Moves.timeOf;
+
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.synod.LogStatus;
+import org.synod.ReadMode;
+import org.synod.internal.protocol.Limits;
+import org.synod.internal.protocol.Trace;
+import org.synod.internal.simulation.Actor;
+import org.synod.internal.simulation.Pending;
+import org.synod.internal.simulation.Rule;
+import org.synod.internal.simulation.Scenario;
+
+/** An idle log on a node that leads many; here, one is already many. */
+class DozeTest {
+  private static final Limits DROWSY = new Limits(1024, 256, 1 << 20, 1 << 20, 1 << 20, 1024, 0, 0);
+
+  private final Scenario story = Scenario.of("a", "b", "c").limits(DROWSY).ledBy("a");
+  private final Actor a = story.node("a");
+  private final Actor c = story.node("c");
+
+  @BeforeEach
+  void dozeOff() {
+    story.runUntil("it dozes", () -> story.reached(Trace.Mark.DOZED));
+    story.runUntil("its lease has lapsed", () -> a.status().lease().isZero());
+    story.runFor(LEASE.dividedBy(2));
+  }
+
+  @Test
+  void aDozingLogSendsLittleAndKeepsItsLeader() {
+    Rule traffic = story.watch(messages().from("a").to("c"));
+
+    story.runFor(LEASE.multipliedBy(50));
+
+    assertThat(traffic.count()).isBetween(9, 11);
+    assertThat(c.status().leader()).contains("a");
+    assertThat(a.status().peers()).allMatch(LogStatus.Peer::reachable);
+    assertThat(timeOf(story, () -> c.propose().await())).isLessThan(LEASE.dividedBy(10));
+    story.settle();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9})
+  void aWriteAfterTheLeadersDeathWaitsNoLongerThanUsual(int halfLeases) {
+    story.runFor(LEASE.dividedBy(2).multipliedBy(halfLeases));
+    a.crash();
+
+    assertThat(timeOf(story, () -> c.propose().await())).isLessThan(LEASE.plus(LEASE.dividedBy(4)));
+    story.settle();
+  }
+
+  @Test
+  void aDeadLeaderIsReplacedThoughNobodyWrites() {
+    a.crash();
+
+    assertThat(timeOf(story, () -> awaitLeader(story, "b", "c"))).isLessThan(LEASE.multipliedBy(7));
+    story.settle();
+  }
+
+  @Test
+  void aReplacedLeaderThatDozedThroughItGivesNoStaleLeaseRead() {
+    story.isolate("a");
+    Pending<?> command = c.propose();
+    command.await();
+
+    var read = a.read(ReadMode.LEASE);
+    story.runFor(LEASE.dividedBy(2));
+    story.heal();
+
+    assertThat(read.await().has(command.command())).isTrue();
+    story.settle();
+  }
+
+  @Test
+  void aVoterThatRestartsOrLosesItsLinkDoesNotUnseatIt() {
+    Rule prepares = story.watch(messages(PREPARE));
+
+    c.restart();
+    story.runFor(LEASE.multipliedBy(10));
+    story.cut("a", "c");
+    story.runFor(LEASE.multipliedBy(30));
+
+    assertThat(prepares.count()).isZero();
+    story.settle();
+  }
+}
