@@ -29,9 +29,9 @@ final class Housekeeper implements Runnable {
       while (!Thread.currentThread().isInterrupted()) {
         List<Span> trims = nextRound();
         try {
+          witness.sync(); // First, so that neither a long nor a failing round holds it up.
           reclaimer.reclaim(trims);
           trash.empty();
-          witness.sync();
           failing = false;
         } catch (IOException | RuntimeException e) {
           if (!failing && !Thread.currentThread().isInterrupted()) {

@@ -78,12 +78,7 @@ record LogRemoval(Directory directory, Database database, Blobs blobs, String lo
   private void copySegments(Path target) throws IOException {
     Disk.createDirectories(target);
     for (String name : Disk.list(directory.segments())) {
-      try {
-        link(directory.segments().resolve(name), target.resolve(name));
-      } catch (NoSuchFileException e) {
-        // Deleted just now, so nothing pointed to it.
-        Files.deleteIfExists(target.resolve(name));
-      }
+      link(directory.segments().resolve(name), target.resolve(name));
     }
     Disk.syncDirectory(target);
   }
@@ -92,7 +87,12 @@ record LogRemoval(Directory directory, Database database, Blobs blobs, String lo
     try {
       Files.createLink(name, file);
     } catch (IOException | UnsupportedOperationException e) {
-      Disk.copy(file, name);
+      try {
+        Disk.copy(file, name);
+      } catch (NoSuchFileException gone) {
+        // Deleted just now, so nothing pointed to it.
+        Files.deleteIfExists(name);
+      }
     }
   }
 }

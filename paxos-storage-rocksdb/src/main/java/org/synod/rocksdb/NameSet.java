@@ -27,6 +27,9 @@ final class NameSet {
   NameSet(Path folder) throws IOException {
     this.folder = folder;
     Disk.list(folder).forEach(file -> logName(file).ifPresent(names::add));
+    if (!names.isEmpty()) {
+      Disk.syncDirectory(folder); // The process that wrote them may have been killed before it did.
+    }
   }
 
   /** The name in lower case and a mask of its capitals, since a file system may ignore case. */

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -61,6 +62,13 @@ record RecordFile(Path path, long intactBytes, boolean torn) {
   void dropTornTail() throws IOException {
     if (torn) {
       Disk.truncate(path, intactBytes);
+    }
+  }
+
+  /** A killed process may have left its last record in the page cache alone. */
+  void sync() throws IOException {
+    try (FileChannel channel = FileChannel.open(path, StandardOpenOption.WRITE)) {
+      channel.force(true);
     }
   }
 

@@ -29,6 +29,12 @@ final class Recovery {
   }
 
   Database open() throws IOException {
+    // Names that a killed process left unsynced are about to be relied on.
+    for (Path folder : List.of(directory.root(), directory.live(), directory.blobs())) {
+      if (Files.isDirectory(folder)) {
+        Disk.syncDirectory(folder);
+      }
+    }
     if (settings.creates()
         && Files.notExists(directory.live())
         && directory.held().sorted().isEmpty()) {
@@ -81,6 +87,7 @@ final class Recovery {
     }
     for (RecordFile log : logs) {
       log.dropTornTail();
+      log.sync();
     }
   }
 

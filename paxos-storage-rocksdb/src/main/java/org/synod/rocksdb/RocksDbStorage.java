@@ -21,7 +21,7 @@ import org.synod.spi.Storage;
  */
 public final class RocksDbStorage implements Storage {
   /** The system property that gives the default for {@link #withNativeLibraryFolder}. */
-  public static final String NATIVE_LIBRARY_FOLDER_PROPERTY = "synod.rocksdb.nativeLibraryFolder";
+  static final String NATIVE_LIBRARY_FOLDER_PROPERTY = "synod.rocksdb.nativeLibraryFolder";
 
   private final Settings settings;
   private final Object lifecycle = new Object();
@@ -57,8 +57,8 @@ public final class RocksDbStorage implements Storage {
 
   /**
    * Sets the folder into which RocksDB's native library is unpacked for the moment of loading. It
-   * must not be mounted {@code noexec}. The default is the system property {@value
-   * #NATIVE_LIBRARY_FOLDER_PROPERTY}, or else {@code java.io.tmpdir}. It has no effect once the
+   * must not be mounted {@code noexec}. The default is the system property {@code
+   * synod.rocksdb.nativeLibraryFolder}, or else {@code java.io.tmpdir}. It has no effect once the
    * library is loaded.
    */
   public RocksDbStorage withNativeLibraryFolder(Path folder) {
