@@ -89,7 +89,7 @@ public interface LogStatus {
     CLOSED
   }
 
-  /** The progress of a snapshot on its way to this replica. */
+  /** The progress of a snapshot on its way to this replica. It may gain methods. */
   interface Transfer {
     /** The node that sends it. */
     String source();
@@ -101,12 +101,12 @@ public interface LogStatus {
     long totalBytes();
   }
 
-  /** Another member, as the leader sees it. */
+  /** Another member, as the leader sees it. It may gain methods. */
   interface Peer {
     /** Its node id. */
     String id();
 
-    /** Whether it answered within the last lease time. */
+    /** Whether it answered within the last lease time; on an idle log among many, the last six. */
     boolean reachable();
 
     /** Its {@link LogStatus#acceptedInstance}. */

@@ -6,7 +6,10 @@ public interface Monitor {
   /** Called as a log opens. Gauges can poll its {@link ReplicatedLog#status}. */
   Recorder watch(ReplicatedLog<?> log);
 
-  /** Takes one log's measurements, on the library's threads: it must be thread-safe and quick. */
+  /**
+   * Takes one log's measurements, on the library's threads: it must be thread-safe and quick, and
+   * never wait for the node.
+   */
   interface Recorder {
     /** A batch of this replica's proposals was chosen, {@code nanos} after its first was made. */
     default void committed(long nanos, int commands, int bytes) {}

@@ -49,8 +49,9 @@ public final class PaxosNode implements AutoCloseable {
    * @param name follows the same rule as a node id
    * @param members the initial members; once the log exists, the stored ones count instead
    * @param stateMachine a fresh instance, used by this replica alone
-   * @throws IllegalArgumentException if the name is bad, or this node is not among {@code members}
-   *     and the log is not {@linkplain LogOptions#joinOnly join-only}
+   * @throws IllegalArgumentException if the name is bad, the state machine is both durable and
+   *     commutative, or this node is not among {@code members} and the log is not {@linkplain
+   *     LogOptions#joinOnly join-only}
    * @throws IllegalStateException if the log is already open or the node is closed
    */
   public <R extends @Nullable Object> ReplicatedLog<R> open(
@@ -63,6 +64,8 @@ public final class PaxosNode implements AutoCloseable {
    * theirs.
    *
    * @throws UncheckedIOException if the storage fails
+   * @throws IllegalStateException if the node is closed, or the caller is that log's own state
+   *     machine
    */
   public void delete(String name) {
     node.delete(name);

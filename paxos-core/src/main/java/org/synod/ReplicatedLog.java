@@ -78,9 +78,10 @@ public interface ReplicatedLog<R extends @Nullable Object> extends AutoCloseable
 
   /**
    * Lets this replica forget the applied commands before {@code index}, for a log without
-   * snapshots. Whole instances go, so a few may stay, as does all that a {@link
-   * DurableStateMachine} needs. Completes with the new {@link LogStatus#firstIndex}. A replica that
-   * misses commands this way is told through {@link StateMachine#logBeginsAt}.
+   * snapshots. With a {@link SnapshotStateMachine} it fails. Whole instances go, so a few may stay,
+   * as does all that a {@link DurableStateMachine} needs. Completes with the new {@link
+   * LogStatus#firstIndex}. A replica that misses commands this way is told through {@link
+   * StateMachine#logBeginsAt}.
    */
   CompletableFuture<Long> trim(long index);
 

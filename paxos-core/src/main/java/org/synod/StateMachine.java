@@ -19,7 +19,8 @@ public interface StateMachine<R extends @Nullable Object> {
    * Applies one command. The outcome must depend only on the state and the arguments. If this
    * throws, the replica stops without skipping the command, so answer a bad command with a result.
    *
-   * @param index the same on every replica, positive and strictly increasing, with gaps
+   * @param index the same on every replica, positive and strictly increasing, with gaps; a {@link
+   *     CommutativeStateMachine} may get them in another order
    * @param command read-only; its bytes run from its position to its limit
    */
   R apply(long index, ByteBuffer command);

@@ -150,6 +150,30 @@ class PaxosNodeTest {
   }
 
   @Test
+  void aLegalCommandPassesAloneThoughItIsAboveThePendingLimit() throws Exception {
+    ReplicatedLog<Integer> log = nodes.alone(new Journal(), QUICK.withMaxPendingBytes(64));
+
+    assertThat(log.propose(new byte[1000]).get().result()).isEqualTo(1);
+  }
+
+  @Test
+  void aProposalMadeByAContinuationJustBeforeCloseStillFinishes() throws Exception {
+    ReplicatedLog<Integer> log =
+        nodes.alone(new Journal(), QUICK.withLease(Duration.ofSeconds(10)));
+    Function<Applied<Integer>, CompletableFuture<Applied<Integer>>> lastWords =
+        first -> {
+          var second = log.propose(bytes("b"));
+          log.close();
+          return second;
+        };
+
+    var chain =
+        log.read(() -> List.of(log.propose(bytes("a")).thenCompose(lastWords))).get().get(0);
+
+    assertThat(chain.get().result()).isEqualTo(2);
+  }
+
+  @Test
   void proposeCopiesItsBytesAndApplyCannotChangeThem() throws Exception {
     ReplicatedLog<String> log =
         nodes.alone((index, command) -> command.isReadOnly() + " " + command.get(), QUICK);

@@ -30,8 +30,9 @@ public interface Storage extends AutoCloseable {
 
   /**
    * Makes the changes, in order, all or none, and completes once they would survive a power cut.
-   * Writes take effect and complete in the order of the calls. After a write fails, every later one
-   * fails too until the storage is opened again. The caller bounds the bytes that it has waiting.
+   * Writes take effect and complete in the order of the calls. After a write fails, other than by
+   * being refused for its arguments, every later one fails too until the storage is opened again.
+   * The caller bounds the bytes that it has waiting.
    */
   CompletableFuture<Void> write(String log, List<Change> changes);
 

@@ -180,6 +180,19 @@ class RecoveryTest {
   }
 
   @Test
+  void anExportOfANewerFormatIsRefusedAsSuch() throws Exception {
+    byte[] newer = export();
+    ByteBuffer.wrap(newer).putInt(Integer.BYTES, 2);
+
+    try (Recovery recovery = offline("m1")) {
+      assertThatIOException()
+          .isThrownBy(
+              () -> recovery.importSnapshot("log", address("m1"), new ByteArrayInputStream(newer)))
+          .withMessageContaining("has format 2");
+    }
+  }
+
+  @Test
   void anExportWithAnyByteChangedOrCutOffIsRefusedAndLeavesNothing() throws Exception {
     byte[] sound = export();
     try (Recovery recovery = offline("m1")) {

@@ -60,6 +60,27 @@ class LeaderlessTest {
   }
 
   @Test
+  void aMemberThatGetsNoQuorumSaysSoUntilItDoes() {
+    Scenario story = Scenario.of("a", "b", "c").options(o -> o.withLeaderless(true)).founded();
+    story.node("a").propose().await();
+    story.isolate("a");
+    story.isolate("b");
+
+    var fromTheLastWriter = story.node("a").propose();
+    var fromAnother = story.node("b").read();
+    story.runFor(Scenario.LEASE.multipliedBy(3));
+
+    assertThat(story.node("a").status().problem().orElseThrow()).contains("no quorum");
+    assertThat(story.node("b").status().problem().orElseThrow()).contains("no quorum");
+    story.heal();
+    fromTheLastWriter.await();
+    fromAnother.await();
+    assertThat(story.node("a").status().problem()).isEmpty();
+    assertThat(story.node("b").status().problem()).isEmpty();
+    story.settle();
+  }
+
+  @Test
   void theLowestNodeIdDoesNotLoseEveryTie() {
     List<String> winners = new ArrayList<>();
     for (long seed = 1; seed <= 20; seed++) {

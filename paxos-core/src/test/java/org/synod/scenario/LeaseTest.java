@@ -227,6 +227,27 @@ class LeaseTest {
   }
 
   @Test
+  void overlappingRoundsOnASlowLinkDoNotBreedMoreRounds() {
+    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
+    Rule first = story.hold(messages(HEARTBEAT_REPLY));
+    Pending<State> read = story.node("a").read();
+    Moves.awaitMessages(story, first, 1);
+    first.end();
+    story.drop(messages(HEARTBEAT_REPLY));
+    story.runFor(LEASE.dividedBy(20));
+    Rule beats = story.watch(messages(HEARTBEAT).to("c"));
+    story.runUntil("a regular beat", () -> beats.count() > 0);
+    int before = beats.count();
+
+    first.release();
+    read.await();
+    story.runFor(LEASE.dividedBy(10));
+
+    assertThat(beats.count()).isEqualTo(before);
+    story.settle();
+  }
+
+  @Test
   void aReadRoundAsksOneQuorumAndSoonEveryoneIfThatIsSilent() {
     Scenario story = Scenario.of("a", "b", "c").ledBy("a");
     Actor a = story.node("a");

@@ -6,7 +6,6 @@ import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import java.util.zip.CRC32C;
-import org.synod.internal.protocol.Rows;
 import org.synod.spi.DamagedDataException;
 
 /**
@@ -15,7 +14,8 @@ import org.synod.spi.DamagedDataException;
  * frame's offset too, so a frame in the wrong place is noticed like a changed byte.
  */
 public final class Frames {
-  private static final long HEAD = 0x53594e4fL << 32 | Rows.FORMAT;
+  private static final int MAGIC = 0x53594e4f;
+  private static final int FORMAT = 1;
   private static final int FRAME_HEAD_BYTES = 8;
   private static final int MAX_FRAME_BYTES = 4 << 20;
 
@@ -49,7 +49,7 @@ public final class Frames {
       this.sink = sink;
       this.id = id;
       this.frame = ByteBuffer.allocate(FRAME_HEAD_BYTES + frameBytes).position(FRAME_HEAD_BYTES);
-      sink.write(ByteBuffer.allocate(Long.BYTES).putLong(HEAD).flip());
+      sink.write(ByteBuffer.allocate(Long.BYTES).putInt(MAGIC).putInt(FORMAT).flip());
       offset = Long.BYTES;
     }
 
@@ -118,8 +118,8 @@ public final class Frames {
 
     /** The data of the next frame, which is empty at the end. */
     byte[] nextFrame() throws IOException {
-      if (offset == 0 && ByteBuffer.wrap(take(Long.BYTES)).getLong() != HEAD) {
-        throw damaged();
+      if (offset == 0) {
+        checkHead(ByteBuffer.wrap(take(Long.BYTES)));
       }
       long start = offset;
       ByteBuffer head = ByteBuffer.wrap(take(FRAME_HEAD_BYTES));
@@ -132,6 +132,24 @@ public final class Frames {
         throw damaged();
       }
       return data;
+    }
+
+    /**
+     * Only an export can truly be newer: a stored blob is named by a row, whose format is checked.
+     */
+    private void checkHead(ByteBuffer head) throws DamagedDataException {
+      if (head.getInt() != MAGIC) {
+        throw damaged();
+      }
+      int format = head.getInt();
+      if (format != FORMAT) {
+        throw new DamagedDataException(
+            "the snapshot has format "
+                + format
+                + ", and this version of Synod reads only format "
+                + FORMAT
+                + ": it is newer, or damaged");
+      }
     }
 
     private byte[] take(int length) throws IOException {

@@ -62,7 +62,8 @@ public final class Proposals {
     int charge = Math.max(command.length, LEAST_CHARGE);
     boolean begun;
     synchronized (this) {
-      if (stopped != null || charge > setting.options().maxPendingBytes() - pendingBytes) {
+      if (stopped != null
+          || (pendingBytes > 0 && charge > setting.options().maxPendingBytes() - pendingBytes)) {
         return CompletableFuture.failedFuture(
             new NotAppliedException(stopped != null ? stopped : overloaded(charge)));
       }
@@ -128,7 +129,8 @@ public final class Proposals {
   private boolean isBeingRefilled() {
     PendingBatch open = ordered.open();
     PendingBatch oldest = open == null ? null : ordered.oldest();
-    return open != null
+    return stopped == null
+        && open != null
         && oldest != null
         && oldest.chosenInstance() != 0
         && setting.link().nanoTime() - open.createdAt < REFILL_NANOS;

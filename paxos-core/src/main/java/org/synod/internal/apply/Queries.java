@@ -53,10 +53,10 @@ public final class Queries {
 
   /** Lets reads that arrive before a time run once an instance is applied. Protocol thread only. */
   void permit(long untilNanos, long instance) {
-    boolean begins = permittedUntil == Long.MIN_VALUE && untilNanos != Long.MIN_VALUE;
+    boolean extended = untilNanos > permittedUntil;
     permittedInstance = Math.max(permittedInstance, instance);
     permittedUntil = untilNanos;
-    if (any && begins) {
+    if (any && extended) {
       signalApplier.run();
     }
   }
@@ -129,7 +129,6 @@ public final class Queries {
 
   /** Whether a cleared group waits for the state machine. */
   boolean isWaitingToRun() {
-    clearIfPermitted();
     return first(NOT_CLEARED - 1) != null;
   }
 

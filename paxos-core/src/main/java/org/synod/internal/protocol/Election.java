@@ -21,6 +21,7 @@ final class Election {
   private long startedAt;
   private boolean served;
   private boolean trusting;
+  private boolean stalled;
   private long count;
 
   /** A ballot whose leader named this replica as its successor, and until when that holds. */
@@ -39,6 +40,11 @@ final class Election {
 
   Probe probe() {
     return probe;
+  }
+
+  /** Whether the last ballot of a leaderless log, or its last request, got no quorum in time. */
+  boolean lacksQuorum() {
+    return proposer != null ? proposer.isStuck() || (stalled && !proposer.isServing()) : stalled;
   }
 
   long count() {
@@ -96,7 +102,7 @@ final class Election {
   void stir() {
     if (proposer != null) {
       proposer.lease().stir();
-    } else if (context.dozing) {
+    } else if (context.dozing || (trusting && heardUntil > context.now + context.lease / 2)) {
       heardUntil = Math.min(heardUntil, context.now + context.lease / 2);
       holdOff(heardUntil - context.now);
       parts
@@ -116,6 +122,7 @@ final class Election {
   void onPromised(Message prepare) {
     Proposer own = proposerOf(prepare);
     if (own == null) {
+      stalled = false;
       backoff.rivalPrepared();
       holdOff(context.lease);
     } else if (!own.isStored()) {
@@ -222,13 +229,15 @@ final class Election {
     if (proposer != null) {
       supervise(proposer, learnedAt);
     }
+    // Asked first, so that the replica is pumped then even if its grant still binds it now.
+    boolean mayProbe = proposer == null && context.due(probeAt);
     if (proposer == null && isEligible() && parts.acceptor().isWilling(parts.self())) {
       if (context.now < inheritedUntil
           && parts.log().version() >= inheritedVersion
           && !context.leaving) {
         see(inherited);
         start(inherited);
-      } else if (parts.leaderless() ? hasWork && backoff.isOver() : wantsToLead()) {
+      } else if (parts.leaderless() ? hasWork && backoff.isOver() : mayProbe && wantsToLead()) {
         start(Ballot.NONE);
       }
     }
@@ -251,15 +260,17 @@ final class Election {
     } else if (own.isServing()) {
       if (!served) {
         served = true;
+        stalled = false;
         backoff.served(context.now - startedAt);
       }
     } else if (context.due(Math.max(own.progressAt(), learnedAt) + 2 * context.lease)) {
+      stalled = true;
       release("");
     }
   }
 
   private boolean wantsToLead() {
-    if (context.leaving || !context.due(probeAt) || !probe.succeeds()) {
+    if (context.leaving || !probe.succeeds()) {
       return false;
     }
     see(probe.highestPromise());

@@ -151,7 +151,9 @@ final class Lease {
     }
     quickest = new ArrayList<>(membership.voters());
     quickest.removeIf(voter -> !hasAnswered(voter, reached));
-    widenAt = round == quorumRound ? Long.MAX_VALUE : context.now + context.lease / 100;
+    if (widenAt != Long.MAX_VALUE) {
+      widenAt = round == quorumRound ? Long.MAX_VALUE : context.now + context.lease / 100;
+    }
     unansweredSince = context.now;
     if (!parts.leaderless()) {
       // Counted from the sending, and less a tenth for clocks that run at different rates.
@@ -229,6 +231,10 @@ final class Lease {
         && !parts.leaderless()
         && !wasPaused()
         && context.due(unansweredSince + context.lease - context.lease / 10);
+  }
+
+  boolean isOverdue() {
+    return round > quorumRound && context.due(unansweredSince + context.lease);
   }
 
   /** Whether it has slept through two beats, and so perhaps through the answers to the last. */

@@ -6,8 +6,8 @@ package org.synod.internal.protocol;
  *
  * @param batchBytes where a batch of proposals, and an entry of batches, is full
  * @param windowInstances the most instances that a leader has in flight
- * @param windowBytes the most bytes that a leader or a sender has in flight, that a replica keeps
- *     of open votes in memory, and that wait for {@code apply} in memory
+ * @param windowBytes the most bytes that a leader or a sender has in flight, and that wait for
+ *     {@code apply} in memory; a replica keeps twice that of open votes
  * @param pageBytes the size of one storage read, promise page or catch-up message
  * @param checkpointBytes the most log between two stored checkpoints
  * @param frameBytes the size of one checksummed frame of a snapshot

@@ -82,6 +82,11 @@ final class Proposer {
     return sealed;
   }
 
+  /** Whether something has waited for a quorum for a whole lease time. */
+  boolean isStuck() {
+    return window.isOverdue() || lease.isOverdue();
+  }
+
   /** When phase one or an election's Accepts last moved forward. */
   long progressAt() {
     return progressAt;

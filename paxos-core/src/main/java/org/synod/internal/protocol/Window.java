@@ -29,8 +29,9 @@ final class Window {
     return rounds.size() < context.limits.windowInstances() && bytes < context.limits.windowBytes();
   }
 
-  boolean isEmpty() {
-    return rounds.isEmpty();
+  boolean isOverdue() {
+    return !rounds.isEmpty()
+        && context.due(rounds.firstEntry().getValue().openedAt + context.lease);
   }
 
   void open(long instance, Entry entry) {
@@ -79,6 +80,7 @@ final class Window {
   private final class Round {
     final long instance;
     final Entry entry;
+    final long openedAt = context.now;
     final Set<ReplicaId> votes = new HashSet<>();
     final Retry retry = new Retry(context, context.lease / 4, context.lease);
     boolean chosen;

@@ -69,7 +69,8 @@ final class EventLoop implements Executor {
 
   /** The same, but on the calling thread if the loop is idle. */
   void executeHere(Runnable task) {
-    if (stopped || !owner.compareAndSet(null, Thread.currentThread())) {
+    // Only the loop's own thread runs timers, so guests step back while it waits for a turn.
+    if (stopped || turnedAway || !owner.compareAndSet(null, Thread.currentThread())) {
       execute(task);
       return;
     }
