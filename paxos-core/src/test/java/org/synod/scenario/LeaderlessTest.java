@@ -60,6 +60,21 @@ class LeaderlessTest {
   }
 
   @Test
+  void whatADeadWriterLeftUnconfirmedIsSettledWithoutAnotherRequest() {
+    Scenario story = Scenario.of("a", "b", "c").options(o -> o.withLeaderless(true)).founded();
+    story.node("a").propose().await();
+    long prefix = story.chosenThrough();
+    story.drop(messages().from("a").where(envelope -> envelope.getChosen() > prefix));
+    Pending<?> command = story.node("a").propose();
+    command.await();
+
+    story.node("a").crash();
+
+    Moves.awaitApplied(story, story.node("c"), List.of(command));
+    story.settle();
+  }
+
+  @Test
   void aMemberThatGetsNoQuorumSaysSoUntilItDoes() {
     Scenario story = Scenario.of("a", "b", "c").options(o -> o.withLeaderless(true)).founded();
     story.node("a").propose().await();

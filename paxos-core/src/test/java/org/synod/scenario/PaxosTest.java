@@ -232,6 +232,7 @@ class PaxosTest {
 
     // In instance 3, A and B vote for A's value, while the others choose C's.
     partition(story, List.of("a", "b"), List.of("c", "d", "e"));
+    story.drop(messages(PREPARE).from("b")); // B would try to settle its open vote.
     Pending<?> loser = a.propose();
     awaitVotes(story, 3, "a", "b");
     List<Pending<?>> winner = write(story.node("c"), 1);
