@@ -2,7 +2,6 @@ package org.synod.examples.recipes;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import java.io.IOException;
-import org.synod.recovery.Recovery;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -17,6 +16,7 @@ import org.synod.ReplicatedLog;
 import org.synod.micrometer.MicrometerMonitor;
 import org.synod.netty.NettyTransport;
 import org.synod.netty.Tls;
+import org.synod.recovery.Recovery;
 import org.synod.rocksdb.RocksDbStorage;
 import org.synod.spi.Storage;
 import org.synod.spi.Transport;
