@@ -45,6 +45,7 @@
     <rocksdb.version>11.8.1</rocksdb.version>
     <micrometer.version>1.18.0</micrometer.version>
 
+    <formatter.version>1.28.0</formatter.version>
     <errorprone.common>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-.*</errorprone.common>
   </properties>
 
@@ -195,7 +196,7 @@
                 <include>src/**/*.java</include>
               </includes>
               <googleJavaFormat>
-                <version>1.28.0</version>
+                <version>${formatter.version}</version>
               </googleJavaFormat>
             </java>
           </configuration>
@@ -205,6 +206,16 @@
   </build>
 
   <profiles>
+    <!-- The last formatter that runs on JDK 17 does not run on 25. -->
+    <profile>
+      <id>jdk25</id>
+      <activation>
+        <jdk>[25,)</jdk>
+      </activation>
+      <properties>
+        <formatter.version>1.30.0</formatter.version>
+      </properties>
+    </profile>
     <!-- On unless -Dquick is given: the formatter check, Error Prone, NullAway on the source, and
          the jars of sources and Javadoc. -->
     <profile>
