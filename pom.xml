@@ -206,6 +206,18 @@
   </build>
 
   <profiles>
+    <!-- Failsafe does not heed -DskipTests by itself. -->
+    <profile>
+      <id>skip-tests</id>
+      <activation>
+        <property>
+          <name>skipTests</name>
+        </property>
+      </activation>
+      <properties>
+        <skipITs>true</skipITs>
+      </properties>
+    </profile>
     <!-- The last formatter that runs on JDK 17 does not run on 25. -->
     <profile>
       <id>jdk25</id>
