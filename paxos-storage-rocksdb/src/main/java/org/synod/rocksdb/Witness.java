@@ -57,6 +57,11 @@ final class Witness implements Closeable {
     }
   }
 
+  /** For tests: whether a sync has begun since the last {@link #record}. */
+  boolean isSynced() {
+    return !unsynced;
+  }
+
   @Override
   public void close() throws IOException {
     try (file) {
