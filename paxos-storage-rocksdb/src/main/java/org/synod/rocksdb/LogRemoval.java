@@ -83,7 +83,7 @@ record LogRemoval(Directory directory, Database database, Blobs blobs, String lo
     Disk.syncDirectory(target);
   }
 
-  private static void link(Path file, Path name) throws IOException {
+  static void link(Path file, Path name) throws IOException {
     try {
       Files.createLink(name, file);
     } catch (IOException | UnsupportedOperationException e) {
