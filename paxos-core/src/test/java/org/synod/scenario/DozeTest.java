@@ -3,8 +3,10 @@ package org.synod.scenario;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.synod.internal.simulation.Messages.messages;
 import static org.synod.internal.simulation.Scenario.LEASE;
+import static org.synod.internal.wire.Wire.Envelope.BodyCase.HEARTBEAT;
 import static org.synod.internal.wire.Wire.Envelope.BodyCase.PREPARE;
 import static org.synod.scenario.Moves.awaitLeader;
+import static org.synod.scenario.Moves.awaitMessages;
 import static org.synod.scenario.Moves.timeOf;
 
 import org.junit.jupiter.api.BeforeEach;
@@ -16,6 +18,7 @@ import org.synod.ReadMode;
 import org.synod.internal.protocol.Limits;
 import org.synod.internal.protocol.Trace;
 import org.synod.internal.simulation.Actor;
+import org.synod.internal.simulation.Messages;
 import org.synod.internal.simulation.Pending;
 import org.synod.internal.simulation.Rule;
 import org.synod.internal.simulation.Scenario;
@@ -77,6 +80,27 @@ class DozeTest {
     story.heal();
 
     assertThat(read.await().has(command.command())).isTrue();
+    story.settle();
+  }
+
+  /** Giving up its ballot ends its doze, but not the patience that the heartbeat asked for. */
+  @Test
+  void aLeaderDeposedByADozingHeartbeatWaitsNoLongerThanUsualForItsDeadSuccessor() {
+    // Just after a beat, A has the longest time in which to notice nothing.
+    awaitMessages(story, story.watch(messages(HEARTBEAT).from("a")), 1);
+    story.runFor(LEASE.dividedBy(10));
+    Rule unaware = story.drop(messages().to("a").where(sent -> !sent.getHeartbeat().getDozing()));
+    c.propose().await();
+    Actor successor = awaitLeader(story, "b", "c");
+    Messages dozingBeats =
+        messages().from(successor.id()).to("a").where(sent -> sent.getHeartbeat().getDozing());
+    awaitMessages(story, story.watch(dozingBeats), 1);
+    assertThat(a.leads()).isTrue();
+    story.runUntil("a is deposed", () -> !a.leads());
+    successor.crash();
+    unaware.end();
+
+    assertThat(timeOf(story, () -> a.propose().await())).isLessThan(LEASE.multipliedBy(2));
     story.settle();
   }
 
