@@ -7,6 +7,10 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -14,7 +18,8 @@ import org.junit.jupiter.api.Timeout;
 @Timeout(60)
 class EventLoopTest {
   private final long origin = System.nanoTime();
-  private final EventLoop loop = new EventLoop("loop", () -> System.nanoTime() - origin);
+  private volatile LongSupplier clock = () -> System.nanoTime() - origin;
+  private final EventLoop loop = new EventLoop("loop", () -> clock.getAsLong());
   private long unguardedCount;
 
   @AfterEach
@@ -66,6 +71,46 @@ class EventLoopTest {
       loop.executeHere(() -> loop.schedule(100_000, () -> fired.complete(Thread.currentThread())));
 
       assertThat(fired.join()).isSameAs(loop.thread());
+    }
+  }
+
+  /** Repeated, because a guest that does not step back may still lose the race for the turn. */
+  @Test
+  void noGuestTakesAnotherTurnBeforeATimerThatFellDueDuringTheLast() {
+    Thread guest = Thread.currentThread();
+    for (int i = 0; i < 50; i++) {
+      CompletableFuture<Boolean> fired = new CompletableFuture<>();
+      CompletableFuture<Boolean> overtook = new CompletableFuture<>();
+      Runnable next = () -> overtook.complete(Thread.currentThread() == guest && !fired.isDone());
+
+      overstayATimer(() -> fired.complete(true));
+      loop.executeHere(next);
+
+      assertThat(overtook.join()).as("a guest overtook the timer in round %d", i).isFalse();
+      fired.join();
+    }
+  }
+
+  /** Stays as a guest until a timer is due, and the loop's thread has found the turn taken. */
+  private void overstayATimer(Runnable timer) {
+    long delayNanos = 100_000;
+    AtomicLong now = new AtomicLong(clock.getAsLong());
+    clock = now::get;
+    CompletableFuture.runAsync(() -> loop.schedule(delayNanos, timer), loop).join();
+    Thread guest = Thread.currentThread();
+    Supplier<Boolean> overstay =
+        () -> {
+          if (Thread.currentThread() != guest) {
+            return false;
+          }
+          now.addAndGet(delayNanos);
+          while (loop.thread().getState() != Thread.State.WAITING && !guest.isInterrupted()) {
+            LockSupport.parkNanos(delayNanos);
+          }
+          return true;
+        };
+    while (!CompletableFuture.supplyAsync(overstay, loop::executeHere).join()) {
+      LockSupport.parkNanos(delayNanos); // The loop was not idle.
     }
   }
 }
