@@ -13,6 +13,7 @@ import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.synod.internal.threads.Uninterruptibly;
 
 /** The parts of a started storage: puts them together, and takes them apart in a safe order. */
 final class OpenStorage {
@@ -185,13 +186,13 @@ final class OpenStorage {
     if (caller == writerThread) {
       writer.abandon();
     } else {
-      join(writerThread);
+      Uninterruptibly.join(writerThread);
     }
     database.close();
-    join(housekeeperThread);
+    Uninterruptibly.join(housekeeperThread);
     release(resources);
     if (caller != writerThread && caller != readerThread) {
-      join(readerThread);
+      Uninterruptibly.join(readerThread);
     }
   }
 
@@ -204,20 +205,6 @@ final class OpenStorage {
           LOG.warn("A file of the storage did not close cleanly: {}", e.toString());
         }
       }
-    }
-  }
-
-  private static void join(Thread thread) {
-    boolean interrupted = false;
-    while (thread.isAlive()) {
-      try {
-        thread.join();
-      } catch (InterruptedException e) {
-        interrupted = true;
-      }
-    }
-    if (interrupted) {
-      Thread.currentThread().interrupt();
     }
   }
 }

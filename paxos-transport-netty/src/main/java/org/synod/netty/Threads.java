@@ -1,9 +1,7 @@
 package org.synod.netty;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.netty.channel.DefaultSelectStrategyFactory;
 import io.netty.channel.EventLoop;
 import io.netty.channel.nio.NioEventLoopGroup;
 import io.netty.util.concurrent.DefaultEventExecutor;
@@ -19,6 +17,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
+import org.synod.internal.threads.Uninterruptibly;
 
 /**
  * A transport's threads: one event loop, which owns all connection state, and workers for what
@@ -26,7 +25,7 @@ import java.util.concurrent.ThreadPoolExecutor;
  */
 final class Threads {
   private static final int MAX_WAITING_TASKS = 4096;
-  private static final long JOIN_MILLIS = 5000;
+  private static final long JOIN_SECONDS = 5;
 
   private final Set<Thread> made = ConcurrentHashMap.newKeySet();
   private final EventLoop loop;
@@ -82,20 +81,8 @@ final class Threads {
       return;
     }
     // The port must be free on return, even for a caller that was interrupted.
-    boolean interrupted = Thread.interrupted();
-    long deadline = System.nanoTime() + MILLISECONDS.toNanos(JOIN_MILLIS);
-    for (Thread thread : made) {
-      while (thread.isAlive() && deadline - System.nanoTime() > 0) {
-        try {
-          thread.join(100);
-        } catch (InterruptedException e) {
-          interrupted = true;
-        }
-      }
-    }
-    if (interrupted) {
-      Thread.currentThread().interrupt();
-    }
+    long deadline = System.nanoTime() + SECONDS.toNanos(JOIN_SECONDS);
+    made.forEach(thread -> Uninterruptibly.join(thread, deadline - System.nanoTime()));
   }
 
   private ThreadFactory factory(String name) {
@@ -141,7 +128,7 @@ final class Threads {
             new ThreadPerTaskExecutor(factory),
             takeOut,
             SelectorProvider.provider(),
-            DefaultSelectStrategyFactory.INSTANCE)
+            Polling::new)
         .next();
   }
 }

@@ -6,6 +6,7 @@ import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.random.RandomGenerator;
+import org.synod.internal.threads.Uninterruptibly;
 
 /** The real environment: one protocol thread and two small pools, however many logs there are. */
 public final class Threads implements Environment {
@@ -80,7 +81,7 @@ public final class Threads implements Environment {
     Thread closer = new Thread(() -> finish(after, last), name + "-close");
     closer.start();
     if (!loop.isCurrent() && !appliers.ownsCurrentThread() && !background.ownsCurrentThread()) {
-      joinUninterruptibly(closer);
+      Uninterruptibly.join(closer);
     }
   }
 
@@ -96,21 +97,7 @@ public final class Threads implements Environment {
         Thread.currentThread().interrupt();
       }
       loop.stop();
-      joinUninterruptibly(loop.thread());
-    }
-  }
-
-  private static void joinUninterruptibly(Thread thread) {
-    boolean interrupted = false;
-    while (thread.isAlive()) {
-      try {
-        thread.join();
-      } catch (InterruptedException e) {
-        interrupted = true;
-      }
-    }
-    if (interrupted) {
-      Thread.currentThread().interrupt();
+      Uninterruptibly.join(loop.thread());
     }
   }
 }

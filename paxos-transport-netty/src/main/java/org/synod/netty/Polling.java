@@ -1,0 +1,30 @@
+package org.synod.netty;
+
+import io.netty.channel.SelectStrategy;
+import io.netty.util.IntSupplier;
+import org.synod.internal.threads.Lookout;
+
+/** Lets the event loop poll its sockets and tasks before it sleeps, while that pays. */
+final class Polling implements SelectStrategy {
+  private final Lookout lookout = new Lookout();
+  private boolean slept;
+
+  @Override
+  public int calculateStrategy(IntSupplier selectNow, boolean hasTasks) throws Exception {
+    if (slept) {
+      // Netty does not say when a sleep ends, so the work that followed counts as part of it.
+      lookout.busy();
+      slept = false;
+    }
+    if (!hasTasks && !lookout.looksAgain()) {
+      slept = true;
+      return SELECT;
+    }
+    int ready = selectNow.get();
+    if (ready == 0 && !hasTasks) {
+      return CONTINUE;
+    }
+    lookout.busy();
+    return ready;
+  }
+}
