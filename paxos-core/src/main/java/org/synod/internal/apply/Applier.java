@@ -4,7 +4,6 @@ import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.List;
-import java.util.Map;
 import java.util.NavigableSet;
 import java.util.TreeSet;
 import java.util.function.BiConsumer;
@@ -36,7 +35,7 @@ final class Applier {
   private final Setting setting;
   private final StateMachine<?> machine;
   private final Proposals proposals;
-  private final Map<ReadMode, Queries> queries;
+  private final List<Queries> queries;
   private final Snapshots snapshots;
   private final Progress progress;
   private final Runnable signal;
@@ -61,7 +60,7 @@ final class Applier {
       Setting setting,
       StateMachine<?> machine,
       Proposals proposals,
-      Map<ReadMode, Queries> queries,
+      List<Queries> queries,
       Snapshots snapshots,
       Progress progress) {
     this.setting = setting;
@@ -134,7 +133,7 @@ final class Applier {
     long began = setting.link().nanoTime();
     Ledger current = ledger;
     if (current == null) {
-      queries.values().forEach(reads -> reads.run(0));
+      queries.forEach(reads -> reads.run(0));
       if (boot != 0) {
         long durable = has;
         load((history, done) -> history.start(durable, done));
@@ -167,12 +166,11 @@ final class Applier {
 
   /** Strong reads and snapshots must see a prefix of the log, with nothing from beyond a hole. */
   private void betweenEntries(Ledger current) {
-    queries.forEach(
-        (mode, reads) -> {
-          if (mode == ReadMode.LOCAL || appliedAhead.isEmpty()) {
-            reads.run(current.instance());
-          }
-        });
+    for (Queries reads : queries) {
+      if (reads.mode() == ReadMode.LOCAL || appliedAhead.isEmpty()) {
+        reads.run(current.instance());
+      }
+    }
     if (appliedAhead.isEmpty() && current.lastIndex() >= has) {
       snapshots.captureIfDue(current);
     }
@@ -260,8 +258,7 @@ final class Applier {
 
   private boolean isPrefixWanted(Ledger current) {
     return machine instanceof CommutativeStateMachine
-        && (snapshots.isDue(current)
-            || queries.values().stream().anyMatch(Queries::isWaitingToRun));
+        && (snapshots.isDue(current) || queries.stream().anyMatch(Queries::isWaitingToRun));
   }
 
   private void load(BiConsumer<History, Consumer<History.Found>> request) {

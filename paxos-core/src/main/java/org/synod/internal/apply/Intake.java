@@ -27,6 +27,7 @@ final class Intake {
   private byte[] slab = NO_SLAB;
   private int start;
   private int used;
+  private int lastCommands;
   private long number;
   private long lastBegunAt;
 
@@ -57,7 +58,7 @@ final class Intake {
   }
 
   PendingBatch begin(Proposals owner, Values.Batch.Kind kind, long now) {
-    PendingBatch batch = new PendingBatch(owner, kind, ++number, now);
+    PendingBatch batch = new PendingBatch(owner, kind, ++number, now, lastCommands);
     unfinished.put(number, batch);
     open = batch;
     lastBegunAt = now;
@@ -73,6 +74,7 @@ final class Intake {
   void close() {
     if (open != null) {
       open.close(UnsafeByteOperations.unsafeWrap(slab, start, used - start));
+      lastCommands = open.futures.size();
       closed.add(open);
       open = null;
       start = used;

@@ -13,7 +13,7 @@ import org.synod.internal.wire.Values.Batch.Kind;
 /** A batch of this replica's proposals, from its first command until its futures are complete. */
 final class PendingBatch implements Client.Submission {
   final long createdAt;
-  final List<CompletableFuture<@Nullable Object>> futures = new ArrayList<>();
+  final List<CompletableFuture<@Nullable Object>> futures;
 
   /** What it counts for against the pending limit. Guarded by its owner. */
   long charge;
@@ -26,7 +26,8 @@ final class PendingBatch implements Client.Submission {
   private volatile boolean failed;
   private volatile long chosenInstance;
 
-  PendingBatch(Proposals owner, Kind kind, long number, long createdAt) {
+  PendingBatch(Proposals owner, Kind kind, long number, long createdAt, int likelyCommands) {
+    futures = new ArrayList<>(likelyCommands);
     this.owner = owner;
     this.kind = kind;
     this.number = number;

@@ -8,6 +8,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.synod.NotAppliedException;
+import org.synod.ReadMode;
 
 /** The reads of one mode that wait to run, in numbered groups that are cleared together. */
 public final class Queries {
@@ -15,12 +16,14 @@ public final class Queries {
   private static final long NOT_CLEARED = Long.MAX_VALUE;
 
   private final Setting setting;
+  private final ReadMode mode;
   private final Runnable signalApplier;
   private final Runnable wake;
   private final ArrayDeque<Group> groups = new ArrayDeque<>();
   private @Nullable Group open;
   private long number;
   private int waiting;
+  private int lastSize;
   private @Nullable String stopped;
 
   /** Lets the other threads skip the lock when there are no reads. */
@@ -33,8 +36,9 @@ public final class Queries {
   private volatile long permittedUntil = Long.MIN_VALUE;
   private volatile long permittedInstance;
 
-  Queries(Setting setting, Runnable signalApplier) {
+  Queries(Setting setting, ReadMode mode, Runnable signalApplier) {
     this.setting = setting;
+    this.mode = mode;
     this.signalApplier = signalApplier;
     // The protocol looks at the deadlines every few lease times anyway.
     boolean shortTimeout =
@@ -49,6 +53,10 @@ public final class Queries {
             setting.link().wake();
           }
         };
+  }
+
+  ReadMode mode() {
+    return mode;
   }
 
   /** Lets reads that arrive before a time run once an instance is applied. Protocol thread only. */
@@ -92,7 +100,7 @@ public final class Queries {
       }
       begun = open == null;
       if (open == null) {
-        open = new Group(++number, setting.link().nanoTime());
+        open = new Group(++number, setting.link().nanoTime(), lastSize);
         groups.add(open);
         any = true;
       }
@@ -160,6 +168,7 @@ public final class Queries {
     if (groups.peek() == group) {
       groups.remove();
       waiting -= group.queries.size();
+      lastSize = Math.min(group.queries.size(), 1024);
       open = open == group ? null : open;
       any = !groups.isEmpty();
     }
@@ -200,10 +209,11 @@ public final class Queries {
   private static final class Group {
     final long number;
     final long createdAt;
-    final List<Query<?>> queries = new ArrayList<>();
+    final List<Query<?>> queries;
     long instance = NOT_CLEARED;
 
-    Group(long number, long createdAt) {
+    Group(long number, long createdAt, int likelySize) {
+      queries = new ArrayList<>(likelySize);
       this.number = number;
       this.createdAt = createdAt;
     }

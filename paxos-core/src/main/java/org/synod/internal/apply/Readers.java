@@ -2,9 +2,7 @@ package org.synod.internal.apply;
 
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Flow;
@@ -21,9 +19,7 @@ public final class Readers {
   private final Setting setting;
   private final Progress progress;
 
-  /** Each with its deadline. */
-  private final Map<Follower, Long> active = new LinkedHashMap<>();
-
+  private final Deadlines<Follower> active = new Deadlines<>();
   private @Nullable String stopped;
 
   Readers(Setting setting, Progress progress) {
@@ -48,42 +44,35 @@ public final class Readers {
     Follower follower =
         new Follower(setting, progress, fromIndex, follows, subscriber, this::forget);
     follower.start();
-    if (stopped != null || active.size() == MAX_READERS) {
+    if (stopped != null || active.requests().size() == MAX_READERS) {
       follower.end(
           new NotAppliedException(
               stopped != null
                   ? stopped
                   : "log " + setting.log() + " already has " + MAX_READERS + " readers"));
     } else {
-      active.put(
-          follower, follows ? Long.MAX_VALUE : setting.link().nanoTime() + setting.timeoutNanos());
+      active.add(
+          follower, follows ? Deadlines.NONE : setting.link().nanoTime() + setting.timeoutNanos());
     }
   }
 
   private synchronized void forget(Follower follower) {
-    active.remove(follower);
+    active.requests().remove(follower);
   }
 
   /** Fails what is overdue, and returns when to call again. */
   synchronized long expire(long now, Supplier<String> problem) {
-    long again = Long.MAX_VALUE;
-    for (Map.Entry<Follower, Long> reader : active.entrySet()) {
-      if (now >= reader.getValue()) {
-        reader.setValue(Long.MAX_VALUE);
-        reader
-            .getKey()
-            .end(
+    return active.expire(
+        now,
+        reader ->
+            reader.end(
                 new NotAppliedException(
-                    "the log was not read " + setting.withinTimeout() + ": " + problem.get()));
-      }
-      again = Math.min(again, reader.getValue());
-    }
-    return again;
+                    "the log was not read " + setting.withinTimeout() + ": " + problem.get())));
   }
 
   synchronized void stop(String why, boolean failed) {
     stopped = why;
-    for (Follower follower : active.keySet()) {
+    for (Follower follower : active.requests()) {
       follower.end(follower.follows() && !failed ? null : new NotAppliedException(why));
     }
   }

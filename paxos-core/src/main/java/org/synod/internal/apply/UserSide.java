@@ -1,7 +1,7 @@
 package org.synod.internal.apply;
 
-import java.util.EnumMap;
-import java.util.Map;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongConsumer;
@@ -18,7 +18,7 @@ import org.synod.internal.protocol.ReplicaId;
 public final class UserSide implements Client {
   private final Setting setting;
   private final Proposals proposals;
-  private final Map<ReadMode, Queries> queries = new EnumMap<>(ReadMode.class);
+  private final List<Queries> queries = new ArrayList<>();
   private final Progress progress = new Progress();
   private final Snapshots snapshots;
   private final Applier applier;
@@ -32,7 +32,7 @@ public final class UserSide implements Client {
     this.setting = setting;
     proposals = new Proposals(setting);
     for (ReadMode mode : ReadMode.values()) {
-      queries.put(mode, new Queries(setting, this::signalApplier));
+      queries.add(new Queries(setting, mode, this::signalApplier));
     }
     readers = new Readers(setting, progress);
     snapshots = new Snapshots(setting, machine, files, progress, this::inTurn);
@@ -51,8 +51,9 @@ public final class UserSide implements Client {
     return proposals;
   }
 
+  @SuppressWarnings("EnumOrdinal") // The list is built in that order, and walked at each entry.
   public Queries queries(ReadMode mode) {
-    return Objects.requireNonNull(queries.get(mode), "mode");
+    return queries.get(Objects.requireNonNull(mode, "mode").ordinal());
   }
 
   public Readers readers() {
@@ -100,7 +101,7 @@ public final class UserSide implements Client {
   /** Fails what is overdue, and returns when to call again. */
   public long expire(long now, Supplier<String> problem) {
     long again = Math.min(proposals.expire(now, problem), readers.expire(now, problem));
-    for (Queries reads : queries.values()) {
+    for (Queries reads : queries) {
       again = Math.min(again, reads.expire(now, problem));
     }
     return again;
@@ -114,7 +115,7 @@ public final class UserSide implements Client {
   public CompletableFuture<?> stop(String why, boolean failed) {
     progress.stop();
     proposals.stop(why);
-    queries.values().forEach(reads -> reads.stop(why));
+    queries.forEach(reads -> reads.stop(why));
     readers.stop(why, failed);
     return CompletableFuture.completedFuture(snapshots)
         .thenComposeAsync(Snapshots::idle, setting.applying());

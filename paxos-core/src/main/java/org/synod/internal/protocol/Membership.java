@@ -24,6 +24,7 @@ public final class Membership {
   private final List<ReplicaId> oldVoters;
   private final Map<ReplicaId, String> addresses = new LinkedHashMap<>();
   private final List<ReplicaId> allVoters;
+  private final List<ReplicaId> onePerNode;
 
   /** Throws {@link IllegalArgumentException} if the value makes no sense. */
   public Membership(Values.Membership value) {
@@ -38,6 +39,8 @@ public final class Membership {
       Bounds.require(old.voters().size() == oldVoters.size(), "an old voter is listed twice");
     }
     allVoters = Stream.concat(voters.stream(), oldVoters.stream()).distinct().toList();
+    onePerNode =
+        addresses.keySet().stream().filter(id -> id.equals(find(id.node()))).sorted().toList();
   }
 
   /** The first version of a change to {@code wanted}, with the incarnations that are given. */
@@ -108,6 +111,11 @@ public final class Membership {
   /** Voters and learners. */
   public Set<ReplicaId> everyone() {
     return Collections.unmodifiableSet(addresses.keySet());
+  }
+
+  /** Everyone, in the order of their node ids; of two incarnations, the new one. */
+  List<ReplicaId> onePerNode() {
+    return onePerNode;
   }
 
   boolean contains(ReplicaId id) {

@@ -21,6 +21,7 @@ import org.synod.ReadMode;
 import org.synod.ReplicatedLog;
 import org.synod.SnapshotStateMachine;
 import org.synod.StateMachine;
+import org.synod.internal.apply.Deadlines;
 import org.synod.internal.apply.Queries;
 import org.synod.internal.apply.UserSide;
 import org.synod.internal.protocol.Outcome;
@@ -161,7 +162,7 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
     Operations operations = driver.operations();
     return operations.start(
         new CompletableFuture<>(),
-        Operations.NO_DEADLINE,
+        Deadlines.NONE,
         future -> driver.ask(replica -> request.accept(replica, operations.outcomeOf(future))));
   }
 

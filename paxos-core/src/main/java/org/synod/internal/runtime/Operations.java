@@ -1,9 +1,7 @@
 package org.synod.internal.runtime;
 
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
@@ -12,17 +10,15 @@ import org.jspecify.annotations.Nullable;
 import org.synod.NotAppliedException;
 import org.synod.OutcomeUnknownException;
 import org.synod.PaxosException;
+import org.synod.internal.apply.Deadlines;
 import org.synod.internal.protocol.Outcome;
 
 /** The futures of operators' requests to one replica, so that each is completed when it stops. */
 final class Operations {
-  /** For a request that takes as long as it takes, or whose time the protocol keeps. */
-  static final long NO_DEADLINE = Long.MAX_VALUE;
-
   private static final int MAX_PENDING = 1024;
 
   private final Executor background;
-  private final Map<CompletableFuture<?>, Long> pending = new LinkedHashMap<>();
+  private final Deadlines<CompletableFuture<?>> pending = new Deadlines<>();
   private final List<Runnable> finished = new ArrayList<>();
   private @Nullable String stopped;
 
@@ -34,13 +30,13 @@ final class Operations {
   <T extends @Nullable Object> CompletableFuture<T> start(
       CompletableFuture<T> future, long deadline, Consumer<CompletableFuture<T>> request) {
     synchronized (this) {
-      pending.keySet().removeIf(CompletableFuture::isDone);
-      if (stopped != null || pending.size() == MAX_PENDING) {
+      pending.requests().removeIf(CompletableFuture::isDone);
+      if (stopped != null || pending.requests().size() == MAX_PENDING) {
         return CompletableFuture.failedFuture(
             new NotAppliedException(
                 stopped != null ? stopped : MAX_PENDING + " requests are already pending"));
       }
-      pending.put(future, deadline);
+      pending.add(future, deadline);
     }
     request.accept(future);
     return future;
@@ -67,27 +63,22 @@ final class Operations {
 
   /** Lets a request that has not failed yet take as long as it takes. */
   synchronized void dropDeadline(CompletableFuture<?> future) {
-    pending.replace(future, NO_DEADLINE);
+    pending.lift(future);
   }
 
   /** Fails what is overdue, and returns when to call again. */
   synchronized long expire(long now, Supplier<String> problem) {
-    long again = NO_DEADLINE;
-    if (pending.isEmpty()) {
-      return again;
+    if (pending.requests().isEmpty()) {
+      return Deadlines.NONE;
     }
-    pending.keySet().removeIf(CompletableFuture::isDone);
-    for (Map.Entry<CompletableFuture<?>, Long> request : pending.entrySet()) {
-      if (now >= request.getValue()) {
-        request.setValue(NO_DEADLINE);
-        CompletableFuture<?> future = request.getKey();
-        PaxosException cause =
-            new OutcomeUnknownException("the request did not finish in time: " + problem.get());
-        finish(() -> future.completeExceptionally(cause));
-      }
-      again = Math.min(again, request.getValue());
-    }
-    return again;
+    pending.requests().removeIf(CompletableFuture::isDone);
+    return pending.expire(
+        now,
+        future -> {
+          PaxosException cause =
+              new OutcomeUnknownException("the request did not finish in time: " + problem.get());
+          finish(() -> future.completeExceptionally(cause));
+        });
   }
 
   void statusPublished() {
@@ -100,8 +91,8 @@ final class Operations {
     statusPublished();
     OutcomeUnknownException cause = new OutcomeUnknownException(why);
     pending
-        .keySet()
+        .requests()
         .forEach(future -> background.execute(() -> future.completeExceptionally(cause)));
-    pending.clear();
+    pending.requests().clear();
   }
 }
