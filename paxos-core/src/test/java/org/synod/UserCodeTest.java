@@ -339,4 +339,51 @@ class UserCodeTest {
     assertThat(viewsClosed).hasValue(1);
     assertThat(log.propose(bytes("b")).get().result()).isEqualTo(2);
   }
+
+  @Test
+  void anInterruptFromABarriersContinuationDoesNotReachTheStateMachine() throws Exception {
+    ReplicatedLog<Boolean> log =
+        open((index, command) -> Thread.currentThread().isInterrupted(), QUICK);
+
+    var next =
+        log.read(
+            () -> {
+              var unused = log.barrier().thenRun(() -> Thread.currentThread().interrupt());
+              var proposal = log.propose(bytes("x"));
+              log.append(bytes("chosen after them")).join();
+              log.append(bytes("and this after the barrier")).join();
+              return List.of(proposal);
+            });
+
+    assertThat(next.get().get(0).get().result()).isFalse();
+  }
+
+  @Test
+  void appendsBehindABlockedContinuationCountAgainstTheLimitThoughTheyTimedOut() throws Exception {
+    LogOptions tight =
+        QUICK
+            .withTimeout(Duration.ofSeconds(1))
+            .withMaxCommandBytes(1 << 16)
+            .withMaxPendingBytes(1 << 16);
+    ReplicatedLog<Integer> log = open((index, command) -> 0, tight);
+    eventually("a leader", () -> log.status().leader().isPresent());
+    CompletableFuture<Boolean> blocked = new CompletableFuture<>();
+    CompletableFuture<Boolean> gate = new CompletableFuture<>();
+    Thread caller = Thread.currentThread();
+    while (!blocked.isDone()) {
+      // A continuation that comes too late runs here, and must not block.
+      var continuation =
+          log.append(bytes("a"))
+              .thenApply(
+                  index ->
+                      Thread.currentThread() != caller && blocked.complete(true) && gate.join());
+      CompletableFuture.anyOf(continuation, blocked).get();
+    }
+
+    assertThatThrownBy(log.append(new byte[40_000])::get).hasMessageContaining("is chosen");
+    assertThatThrownBy(log.append(new byte[40_000])::get).hasMessageContaining("overloaded");
+
+    gate.complete(true);
+    eventually("the room is free again", () -> log.status().pendingBytes() == 0);
+  }
 }

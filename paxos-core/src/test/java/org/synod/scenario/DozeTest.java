@@ -116,4 +116,17 @@ class DozeTest {
     assertThat(prepares.count()).isZero();
     story.settle();
   }
+
+  @Test
+  void leaseReadsAloneKeepItAwake() {
+    story.runUntil("no beat's lease is left", () -> a.status().lease().isZero());
+    a.read(ReadMode.LEASE).await();
+
+    for (int i = 0; i < 50; i++) {
+      story.runFor(LEASE.dividedBy(10));
+      assertThat(a.status().lease()).isPositive();
+      a.read(ReadMode.LEASE).await();
+    }
+    story.settle();
+  }
 }

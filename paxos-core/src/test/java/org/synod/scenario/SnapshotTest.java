@@ -254,6 +254,21 @@ class SnapshotTest {
     assertThat(kept).as("how much the databases had kept").hasSizeGreaterThan(2);
   }
 
+  /** Its database kept more than the log knows as chosen, so there is no point to capture at. */
+  @Test
+  void aSnapshotTimesOutOnACutOffReplicaThatIsBehindItsOwnDatabase() {
+    Scenario story = Scenario.of("a", "b", "c").withOwnDatabase().snapshotting().ledBy("a");
+    Actor c = story.node("c").holdDisk();
+    write(story.node("a"), 30);
+    catchUp(story, c);
+    c.crash().releaseDisk();
+    story.isolate("c");
+
+    assertThat(c.start().state().commands().cardinality()).isPositive();
+    assertThat(c.snapshot().awaitFailure()).hasMessageContaining("did not finish in time");
+    story.settle();
+  }
+
   @Test
   void aTrimSparesWhatAStateMachinesOwnDatabaseHasNotSynced() {
     Scenario story = Scenario.of("a", "b", "c").withOwnDatabase().ledBy("a");

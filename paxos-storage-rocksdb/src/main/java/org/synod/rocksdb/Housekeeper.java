@@ -35,7 +35,9 @@ final class Housekeeper implements Runnable {
           failing = false;
         } catch (IOException | RuntimeException e) {
           if (!failing && !Thread.currentThread().isInterrupted()) {
-            LOG.warn("Cannot give disk space back for now: {}", e.toString());
+            LOG.warn(
+                "Cannot sync the count of writes or give disk space back for now: {}",
+                e.toString());
           }
           failing = true;
           Thread.sleep(1000);

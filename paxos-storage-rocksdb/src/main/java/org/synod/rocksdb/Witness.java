@@ -53,7 +53,12 @@ final class Witness implements Closeable {
   void sync() throws IOException {
     if (unsynced) {
       unsynced = false;
-      file.getFD().sync();
+      try {
+        file.getFD().sync();
+      } catch (IOException e) {
+        unsynced = true;
+        throw e;
+      }
     }
   }
 

@@ -1,6 +1,7 @@
 package org.synod.rocksdb;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.synod.rocksdb.Fixtures.await;
 import static org.synod.rocksdb.Fixtures.started;
 
@@ -11,6 +12,8 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The witness reaches the disk whatever becomes of the rest of a round. */
@@ -70,5 +73,17 @@ class HousekeeperTest {
       assertThat(dead).exists();
       assertThat(witness.isSynced()).isTrue();
     }
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void aFailedSyncOfTheWitnessIsStillDue() throws Exception {
+    Path device = Path.of("/dev/null"); // It takes writes, and refuses a sync.
+    Witness refused = new Witness(device);
+    refused.record(1);
+
+    assertThatIOException().isThrownBy(refused::close);
+
+    assertThat(refused.isSynced()).isFalse();
   }
 }

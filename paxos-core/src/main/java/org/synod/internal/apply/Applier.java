@@ -231,13 +231,12 @@ final class Applier {
         progress.appliedIndex(index);
       }
       if (own != null) {
-        own.futures.get(i).complete(new Applied<@Nullable Object>(index, result));
-        Thread.interrupted(); // A continuation's interrupt must not reach the next command.
+        own.complete(i, new Applied<@Nullable Object>(index, result));
       }
     }
     if (own != null && !progress.isStopped()) {
       if (own.kind() == Values.Batch.Kind.BARRIER) {
-        own.futures.get(0).complete(null);
+        own.complete(0, null);
       }
       proposals.onApplied(own);
     }

@@ -15,9 +15,9 @@ public final class Deadlines<T> {
     pending.put(request, deadline);
   }
 
-  /** Lets a request, if it is still pending, take as long as it takes. */
-  public void lift(T request) {
-    pending.replace(request, NONE);
+  /** Has no effect on a request that is no longer pending. */
+  public void move(T request, long deadline) {
+    pending.replace(request, deadline);
   }
 
   /** A live view, oldest first. */

@@ -38,6 +38,11 @@ final class PendingBatch implements Client.Submission {
     payload = commands;
   }
 
+  void complete(int position, @Nullable Object outcome) {
+    futures.get(position).complete(outcome);
+    Thread.interrupted(); // A continuation's interrupt must not reach the next command.
+  }
+
   /** The instance in which it takes effect, or 0 while that is not known. */
   long chosenInstance() {
     return chosenInstance;

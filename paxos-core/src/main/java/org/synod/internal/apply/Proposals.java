@@ -30,7 +30,6 @@ public final class Proposals {
   private final Intake ordered;
   private final Intake appends;
 
-  /** A batch shares the deadline of its first command, so it may not stay open for long. */
   private final long longestOpenNanos;
 
   private long pendingBytes;
@@ -42,7 +41,7 @@ public final class Proposals {
     acknowledging = new Strand(setting.background());
     ordered = new Intake(setting.limits().batchBytes(), closed);
     appends = new Intake(setting.limits().batchBytes(), closed);
-    longestOpenNanos = Math.min(setting.timeoutNanos(), setting.options().lease().toNanos()) / 50;
+    longestOpenNanos = setting.longestOpenNanos();
   }
 
   /** The future gets an {@link Applied}, an index or nothing, according to the kind. */
@@ -88,7 +87,7 @@ public final class Proposals {
       }
     }
     if (begun) {
-      completer.runOrDefer(wake);
+      setting.announce(completer, wake);
     }
     return (CompletableFuture<T>) future;
   }
@@ -196,7 +195,12 @@ public final class Proposals {
   }
 
   void onFailed(PendingBatch batch, PaxosException cause) {
-    finish(batch);
+    if (batch.kind() == Kind.APPEND && batch.chosenInstance() != 0) {
+      // Its acknowledgement is still queued, and keeps the charge so that the queue stays bounded.
+      forget(batch);
+    } else {
+      finish(batch);
+    }
     setting.fail(batch.futures, cause);
   }
 
@@ -210,7 +214,7 @@ public final class Proposals {
           () -> {
             discharge(batch);
             for (int i = 0; i < batch.futures.size(); i++) {
-              batch.futures.get(i).complete(firstIndex + i);
+              batch.complete(i, firstIndex + i);
             }
             finish(batch);
           });
@@ -261,6 +265,10 @@ public final class Proposals {
    */
   private synchronized void finish(PendingBatch batch) {
     discharge(batch);
+    forget(batch);
+  }
+
+  private synchronized void forget(PendingBatch batch) {
     (batch.kind() == Kind.APPEND ? appends : ordered).unfinished.remove(batch.number());
   }
 }

@@ -35,21 +35,19 @@ public final class Queries {
   // and read last, so it is never older than the time that goes with it.
   private volatile long permittedUntil = Long.MIN_VALUE;
   private volatile long permittedInstance;
+  private volatile boolean permitUsed;
 
   Queries(Setting setting, ReadMode mode, Runnable signalApplier) {
     this.setting = setting;
     this.mode = mode;
     this.signalApplier = signalApplier;
-    // The protocol looks at the deadlines every few lease times anyway.
-    boolean shortTimeout =
-        setting.options().timeout().compareTo(setting.options().lease().multipliedBy(8)) < 0;
     this.wake =
         () -> {
           boolean permitted = permittedUntil != Long.MIN_VALUE;
           if (permitted) {
             signalApplier.run();
           }
-          if (!permitted || shortTimeout) {
+          if (!permitted || setting.hasShortTimeout()) {
             setting.link().wake();
           }
         };
@@ -69,6 +67,15 @@ public final class Queries {
     }
   }
 
+  /** Whether reads were cleared without the protocol since it last asked. */
+  public boolean takePermitUsed() {
+    if (!permitUsed) {
+      return false;
+    }
+    permitUsed = false;
+    return true;
+  }
+
   /** The clock is read after the group is closed, so a pause cannot stretch a lease (L1). */
   private void clearIfPermitted() {
     long group = permittedUntil == Long.MIN_VALUE ? 0 : close();
@@ -78,6 +85,7 @@ public final class Queries {
     long until = permittedUntil;
     if (setting.link().nanoTime() < until) {
       clear(group, permittedInstance);
+      permitUsed = true;
     } else {
       setting.link().wake();
     }
@@ -98,6 +106,12 @@ public final class Queries {
                         + waiting
                         + " reads are waiting"));
       }
+      // The strand's own reads are spared the clock: they run as soon as its turn is over.
+      if (open != null
+          && !setting.applying().isCurrent()
+          && setting.link().nanoTime() - open.createdAt > setting.longestOpenNanos()) {
+        open = null;
+      }
       begun = open == null;
       if (open == null) {
         open = new Group(++number, setting.link().nanoTime(), lastSize);
@@ -108,7 +122,7 @@ public final class Queries {
       waiting++;
     }
     if (begun) {
-      setting.applying().runOrDefer(wake);
+      setting.announce(setting.applying(), wake);
     }
     return future;
   }
@@ -185,9 +199,9 @@ public final class Queries {
           return oldest.createdAt + setting.timeoutNanos();
         }
         String why =
-            oldest.instance == NOT_CLEARED
+            oldest.instance == NOT_CLEARED && now >= permittedUntil
                 ? problem.get()
-                : "this replica has not applied enough of the log";
+                : "its state machine is busy or behind";
         fail(oldest, "the read did not run " + setting.withinTimeout() + ": " + why);
       }
       return Long.MAX_VALUE;

@@ -43,4 +43,23 @@ public record Setting(
   String withinTimeout() {
     return "within " + options.timeout().toMillis() + " ms";
   }
+
+  /** A batch or group shares the deadline of its first member, so it may not stay open for long. */
+  long longestOpenNanos() {
+    return Math.min(timeoutNanos(), options.lease().toNanos()) / 50;
+  }
+
+  /** Otherwise the protocol looks at the deadlines in time even if nobody wakes it. */
+  boolean hasShortTimeout() {
+    return timeoutNanos() / 8 < options.lease().toNanos();
+  }
+
+  /** Announces a new deadline. Deferring that is for long ones, as the strand's task may block. */
+  void announce(Strand completer, Runnable wake) {
+    if (hasShortTimeout()) {
+      wake.run();
+    } else {
+      completer.runOrDefer(wake);
+    }
+  }
 }

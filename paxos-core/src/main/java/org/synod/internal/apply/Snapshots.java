@@ -31,7 +31,7 @@ final class Snapshots {
   private volatile @Nullable Thread writer;
 
   // All of these belong to the applying strand.
-  private List<CompletableFuture<Long>> requests = new ArrayList<>();
+  private List<SnapshotRequest> requests = new ArrayList<>();
   private boolean wanted;
   private boolean busy;
   private Values.Snapshot last = Values.Snapshot.getDefaultInstance();
@@ -50,11 +50,21 @@ final class Snapshots {
     this.inTurn = inTurn;
   }
 
-  void request(@Nullable CompletableFuture<Long> future) {
+  void request(@Nullable SnapshotRequest request) {
     wanted = true;
-    if (future != null) {
-      requests.add(future);
+    if (request != null) {
+      requests.add(request);
+      if (busy) {
+        request.deadline().accept(Deadlines.NONE);
+      }
     }
+  }
+
+  /** A snapshot takes as long as it takes, but the chance to capture one may never come. */
+  private void setBusy(boolean writes) {
+    busy = writes;
+    long deadline = writes ? Deadlines.NONE : setting.link().nanoTime() + setting.timeoutNanos();
+    requests.forEach(request -> request.deadline().accept(deadline));
   }
 
   void countFrom(Values.Snapshot snapshot) {
@@ -79,7 +89,8 @@ final class Snapshots {
     if (!isDue(ledger) || !(machine instanceof SnapshotStateMachine<?> saved)) {
       return;
     }
-    List<CompletableFuture<Long>> served = requests;
+    setBusy(true);
+    List<SnapshotRequest> served = requests;
     requests = new ArrayList<>();
     wanted = false;
     Values.Checkpoint checkpoint = ledger.checkpoint();
@@ -92,15 +103,12 @@ final class Snapshots {
       giveUp(served, e);
       return;
     }
-    busy = true;
     writing =
         CompletableFuture.runAsync(() -> write(view, checkpoint, served), setting.background());
   }
 
   private void write(
-      SnapshotStateMachine.View view,
-      Values.Checkpoint checkpoint,
-      List<CompletableFuture<Long>> served) {
+      SnapshotStateMachine.View view, Values.Checkpoint checkpoint, List<SnapshotRequest> served) {
     Values.Snapshot snapshot;
     writer = Thread.currentThread();
     try (view) {
@@ -109,11 +117,7 @@ final class Snapshots {
       setting.link().fail("a snapshot could not be stored", e);
       return;
     } catch (Throwable e) {
-      inTurn.accept(
-          () -> {
-            busy = false;
-            giveUp(served, e);
-          });
+      inTurn.accept(() -> giveUp(served, e));
       return;
     } finally {
       writer = null;
@@ -132,17 +136,19 @@ final class Snapshots {
         });
   }
 
-  private void published(Values.Snapshot snapshot, List<CompletableFuture<Long>> served) {
-    busy = false;
+  private void published(Values.Snapshot snapshot, List<SnapshotRequest> served) {
+    setBusy(false);
     countFrom(snapshot);
     setting
         .background()
         .execute(
             () ->
-                served.forEach(future -> future.complete(snapshot.getCheckpoint().getLastIndex())));
+                served.forEach(
+                    request -> request.done().complete(snapshot.getCheckpoint().getLastIndex())));
   }
 
-  private void giveUp(List<CompletableFuture<Long>> served, Throwable cause) {
+  private void giveUp(List<SnapshotRequest> served, Throwable cause) {
+    setBusy(false);
     LOG.error(
         "log {}: the state machine failed to make a snapshot, so the log is not trimmed",
         setting.log(),
@@ -151,7 +157,7 @@ final class Snapshots {
         new PaxosException("the state machine failed to make a snapshot: " + cause, cause);
     setting
         .background()
-        .execute(() -> served.forEach(future -> future.completeExceptionally(failure)));
+        .execute(() -> served.forEach(request -> request.done().completeExceptionally(failure)));
   }
 
   /** The index after which the state machine may need commands again. */

@@ -79,8 +79,8 @@ public final class UserSide implements Client {
     return new GuardedFuture<>(setting.applying());
   }
 
-  public void snapshot(CompletableFuture<Long> done) {
-    inTurn(() -> snapshots.request(done));
+  public void snapshot(SnapshotRequest request) {
+    inTurn(() -> snapshots.request(request));
   }
 
   public void trim(long index, LongConsumer done) {

@@ -102,6 +102,13 @@ public final class Replica {
     }
   }
 
+  /** The user's side has served reads under the lease, so the log is not idle. */
+  public void leaseUsed() {
+    if (participant != null) {
+      participant.leaseUsed();
+    }
+  }
+
   /** Its time limit counts from {@code calledAt}, whatever it has waited for since. */
   public void changeMembers(Members wanted, long calledAt, Outcome outcome) {
     long deadline = calledAt + context.options.membershipTimeout().toNanos();

@@ -54,9 +54,10 @@ final class Devices implements Host {
             .write(setting.log(), changes)
             .whenComplete(
                 (unused, error) -> {
+                  boolean last = services.writing().decrementAndGet() == 0;
                   if (error == null) {
                     setting.recorder().synced(setting.link().nanoTime() - began);
-                    written(whenDurable);
+                    written(whenDurable, last);
                   } else {
                     setting.link().fail("a write to its storage failed", cause(error));
                   }
@@ -66,8 +67,8 @@ final class Devices implements Host {
   /**
    * Only the node's last open write borrows the storage's thread, so that none has to wait for it.
    */
-  private void written(Runnable whenDurable) {
-    if (services.writing().decrementAndGet() == 0) {
+  private void written(Runnable whenDurable, boolean last) {
+    if (last) {
       services.environment().runProtocolHere(() -> input.accept(whenDurable));
     } else {
       later(whenDurable);

@@ -166,6 +166,9 @@ final class Driver implements Link {
           user.queries(ReadMode.LINEARIZABLE).close(), user.queries(ReadMode.LEASE).close());
       long now = environment.nanoTime();
       replica.setTime(now);
+      if (user.queries(ReadMode.LEASE).takePermitUsed()) {
+        replica.leaseUsed();
+      }
       long expiry =
           Math.min(user.expire(now, this::problem), operations.expire(now, this::problem));
       while (!beforeStart.isEmpty() && user.history() != null) {

@@ -23,6 +23,7 @@ import org.synod.SnapshotStateMachine;
 import org.synod.StateMachine;
 import org.synod.internal.apply.Deadlines;
 import org.synod.internal.apply.Queries;
+import org.synod.internal.apply.SnapshotRequest;
 import org.synod.internal.apply.UserSide;
 import org.synod.internal.protocol.Outcome;
 import org.synod.internal.protocol.Replica;
@@ -115,17 +116,21 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
     if (!takesSnapshots) {
       return refuse("takes no snapshots, because its state machine is no SnapshotStateMachine");
     }
-    // A snapshot takes as long as it takes, but a replica may wait for its log for ever.
     Operations operations = driver.operations();
+    CompletableFuture<Long> answer = user.newFuture();
     return operations.start(
-        user.newFuture(),
+        answer,
         driver.nanoTime() + timeout.toNanos(),
-        future ->
-            driver.withHistory(
-                history -> {
-                  operations.dropDeadline(future);
-                  user.snapshot(future);
-                }));
+        done -> {
+          user.snapshot(
+              new SnapshotRequest(
+                  done,
+                  deadline -> {
+                    operations.moveDeadline(answer, done, deadline);
+                    driver.wake();
+                  }));
+          driver.wake();
+        });
   }
 
   @Override

@@ -18,7 +18,7 @@ final class Operations {
   private static final int MAX_PENDING = 1024;
 
   private final Executor background;
-  private final Deadlines<CompletableFuture<?>> pending = new Deadlines<>();
+  private final Deadlines<Request> pending = new Deadlines<>();
   private final List<Runnable> finished = new ArrayList<>();
   private @Nullable String stopped;
 
@@ -26,20 +26,38 @@ final class Operations {
     this.background = background;
   }
 
-  /** Starts a request, unless the replica has stopped or has too many. */
+  /**
+   * Starts a request, unless the replica has stopped or has too many. {@code work} gets a future of
+   * its own to complete, and counts against the limit until then, even if the caller's has ended.
+   */
   <T extends @Nullable Object> CompletableFuture<T> start(
-      CompletableFuture<T> future, long deadline, Consumer<CompletableFuture<T>> request) {
+      CompletableFuture<T> answer, long deadline, Consumer<CompletableFuture<T>> work) {
+    CompletableFuture<T> done = new CompletableFuture<>();
+    Request request = new Request(answer, done);
     synchronized (this) {
-      pending.requests().removeIf(CompletableFuture::isDone);
       if (stopped != null || pending.requests().size() == MAX_PENDING) {
         return CompletableFuture.failedFuture(
             new NotAppliedException(
                 stopped != null ? stopped : MAX_PENDING + " requests are already pending"));
       }
-      pending.add(future, deadline);
+      pending.add(request, deadline);
     }
-    request.accept(future);
-    return future;
+    var unused =
+        done.whenComplete(
+            (result, error) -> {
+              forget(request);
+              if (error == null) {
+                answer.complete(result);
+              } else {
+                answer.completeExceptionally(error);
+              }
+            });
+    work.accept(done);
+    return answer;
+  }
+
+  private synchronized void forget(Request request) {
+    pending.requests().remove(request);
   }
 
   /** Holds a completion back until the status shows what it reports. Protocol thread only. */
@@ -61,23 +79,19 @@ final class Operations {
     };
   }
 
-  /** Lets a request that has not failed yet take as long as it takes. */
-  synchronized void dropDeadline(CompletableFuture<?> future) {
-    pending.lift(future);
+  synchronized void moveDeadline(
+      CompletableFuture<?> answer, CompletableFuture<?> done, long deadline) {
+    pending.move(new Request(answer, done), deadline);
   }
 
   /** Fails what is overdue, and returns when to call again. */
   synchronized long expire(long now, Supplier<String> problem) {
-    if (pending.requests().isEmpty()) {
-      return Deadlines.NONE;
-    }
-    pending.requests().removeIf(CompletableFuture::isDone);
     return pending.expire(
         now,
-        future -> {
+        request -> {
           PaxosException cause =
               new OutcomeUnknownException("the request did not finish in time: " + problem.get());
-          finish(() -> future.completeExceptionally(cause));
+          finish(() -> request.answer.completeExceptionally(cause));
         });
   }
 
@@ -92,7 +106,9 @@ final class Operations {
     OutcomeUnknownException cause = new OutcomeUnknownException(why);
     pending
         .requests()
-        .forEach(future -> background.execute(() -> future.completeExceptionally(cause)));
+        .forEach(request -> background.execute(() -> request.answer.completeExceptionally(cause)));
     pending.requests().clear();
   }
+
+  private record Request(CompletableFuture<?> answer, CompletableFuture<?> done) {}
 }

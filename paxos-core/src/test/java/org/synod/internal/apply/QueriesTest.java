@@ -2,14 +2,20 @@ package org.synod.internal.apply;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.synod.LogOptions;
 import org.synod.Monitor;
+import org.synod.ReadMode;
 import org.synod.internal.protocol.History;
 import org.synod.internal.protocol.Limits;
+import org.synod.internal.wire.Values.Batch.Kind;
 
 /**
  * A lease read that finds the lease lapsed, and a renewal in the middle of the applier's turn. The
@@ -20,17 +26,9 @@ class QueriesTest {
   private static final long APPLIED = 1;
 
   private boolean signalled;
+  private final BusyProtocol protocol = new BusyProtocol();
   private final Queries reads =
-      new Queries(
-          new Setting(
-              "log",
-              LogOptions.defaults(),
-              Limits.DEFAULT,
-              new BusyProtocol(),
-              new Strand(Runnable::run),
-              Runnable::run,
-              new Monitor.Recorder() {}),
-          () -> signalled = true);
+      new Queries(setting(LogOptions.defaults()), ReadMode.LEASE, () -> signalled = true);
   private CompletableFuture<String> read;
 
   @BeforeEach
@@ -61,6 +59,38 @@ class QueriesTest {
     assertThat(reads.close()).isPositive().isEqualTo(group);
   }
 
+  @ParameterizedTest
+  @CsvSource({"300, 2", "10000, 0"})
+  void aShortTimeoutIsAnnouncedAtOnceForTheStrandMayBlock(long timeoutMillis, int expected) {
+    Setting setting = setting(LogOptions.defaults().withTimeout(Duration.ofMillis(timeoutMillis)));
+    AtomicInteger wakesDuringTask = new AtomicInteger(-1);
+    protocol.wakes = 0;
+
+    setting
+        .applying()
+        .execute(
+            () -> {
+              var unusedRead =
+                  new Queries(setting, ReadMode.LINEARIZABLE, () -> {}).submit(() -> 1);
+              var unusedBarrier = new Proposals(setting).submit(Kind.BARRIER, new byte[0]);
+              wakesDuringTask.set(protocol.wakes);
+            });
+
+    assertThat(wakesDuringTask).hasValue(expected);
+    assertThat(protocol.wakes).isEqualTo(2);
+  }
+
+  private Setting setting(LogOptions options) {
+    return new Setting(
+        "log",
+        options,
+        Limits.DEFAULT,
+        protocol,
+        new Strand(Runnable::run),
+        Runnable::run,
+        new Monitor.Recorder() {});
+  }
+
   private void runIfSignalled() {
     while (signalled) {
       signalled = false;
@@ -70,13 +100,17 @@ class QueriesTest {
 
   /** Never gets round to clearing a read itself. */
   private static final class BusyProtocol implements Link {
+    int wakes;
+
     @Override
     public long nanoTime() {
       return NOW;
     }
 
     @Override
-    public void wake() {}
+    public void wake() {
+      wakes++;
+    }
 
     @Override
     public void withHistory(Consumer<History> action) {}

@@ -29,9 +29,12 @@ class DeadlinesTest {
     story.node("b").start().propose().await();
     story.node("b").holdDisk();
     Pending<Long> snapshot = story.node("b").snapshot();
+    story.runFor(TIMEOUT.dividedBy(2));
+    Pending<Long> behindIt = story.node("b").snapshot();
     story.runFor(TIMEOUT.multipliedBy(2));
     story.node("b").releaseDisk();
     assertThat(snapshot.await()).isPositive();
+    assertThat(behindIt.await()).isPositive();
   }
 
   @Test
