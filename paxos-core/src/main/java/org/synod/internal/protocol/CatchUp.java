@@ -21,6 +21,7 @@ final class CatchUp {
   private final Context context;
   private final Parts parts;
   private final Transfer transfer;
+  private final Skip skip;
   private final Map<ReplicaId, Long> ahead = new LinkedHashMap<>();
   private final Map<ReplicaId, Values.Snapshot> offers = new LinkedHashMap<>();
 
@@ -43,6 +44,7 @@ final class CatchUp {
     this.context = context;
     this.parts = parts;
     this.transfer = transfer;
+    this.skip = new Skip(context, parts);
     this.patience = context.lease / 4;
   }
 
@@ -66,6 +68,7 @@ final class CatchUp {
 
   void onLearn(Message message) {
     silent.remove(message.from());
+    skip.onAnswer(message.from());
     long from = message.envelope().getLearn().getFrom();
     long before = parts.log().prefix();
     parts.learner().learn(from, message.entries());
@@ -91,7 +94,12 @@ final class CatchUp {
         offeredAt = context.now;
         compare(context.lease / 10);
       }
-      offers.put(message.from(), message.envelope().getOffer());
+      Values.Snapshot offer = message.envelope().getOffer();
+      if (offer.getId() == 0) {
+        skip.onTrimmed(message.from(), offer.getCheckpoint());
+      } else {
+        offers.put(message.from(), offer);
+      }
     }
   }
 
@@ -120,7 +128,8 @@ final class CatchUp {
       progressAt = context.now;
       return;
     }
-    if (ahead.isEmpty() && offers.isEmpty() && asked == null) {
+    skip.need(prefix + 1);
+    if (ahead.isEmpty() && offers.isEmpty() && !skip.isOpen() && asked == null) {
       return;
     }
     ahead.values().removeIf(chosen -> chosen <= prefix);
@@ -141,7 +150,19 @@ final class CatchUp {
       return;
     }
     ReplicaId source =
-        pick(ahead.keySet().stream().filter(peer -> !offers.containsKey(peer)), leader);
+        pick(
+            ahead.keySet().stream()
+                .filter(peer -> !offers.containsKey(peer) && !skip.hasTrimmed(peer)),
+            leader);
+    if (offers.isEmpty() && skip.isOpen() && (source == null || silent.contains(source))) {
+      Values.Checkpoint past = skip.decide();
+      if (past != null) {
+        transfer.install(past);
+        context.after(0);
+        return;
+      }
+      compare(context.lease / 2);
+    }
     if (source != null && (offers.isEmpty() || !silent.contains(source))) {
       fetch(source, leader);
     } else if (!offers.isEmpty() && context.due(offeredAt + context.lease / 10)) {

@@ -9,6 +9,11 @@ import org.synod.internal.wire.Wire;
 
 /** Decides when this replica takes a ballot and when it gives it up, and knows who leads. */
 final class Election {
+  /** So many ballots may fail in an ordinary duel. After that, each gets more time. */
+  private static final int HASTY_BALLOTS = 3;
+
+  private static final int MAX_DOUBLINGS = 3;
+
   private final Context context;
   private final Parts parts;
   private final Probe probe;
@@ -23,6 +28,12 @@ final class Election {
   private boolean trusting;
   private boolean stalled;
   private long count;
+
+  /** How many ballots it has promised since its chosen prefix last grew. */
+  private int fruitless;
+
+  private Ballot lastPromised = Ballot.NONE;
+  private long prefixThen;
 
   /** A ballot whose leader named this replica as its successor, and until when that holds. */
   private Ballot inherited = Ballot.NONE;
@@ -120,14 +131,27 @@ final class Election {
 
   /** The own acceptor has promised. */
   void onPromised(Message prepare) {
+    if (prepare.ballot().isAbove(lastPromised)) {
+      lastPromised = prepare.ballot();
+      fruitless =
+          parts.log().prefix() > prefixThen
+              ? 1
+              : Math.min(fruitless + 1, HASTY_BALLOTS + MAX_DOUBLINGS);
+      prefixThen = parts.log().prefix();
+    }
     Proposer own = proposerOf(prepare);
     if (own == null) {
       stalled = false;
       backoff.rivalPrepared();
-      holdOff(context.lease);
+      holdOff(patience());
     } else if (!own.isStored()) {
       parts.journal().afterPromise(own::onStored);
     }
+  }
+
+  /** A lease time, or more while ballots keep failing: a large vote may be slow to travel. */
+  private long patience() {
+    return context.lease << Math.max(0, fruitless - HASTY_BALLOTS);
   }
 
   void onRelease(Message message) {
@@ -263,7 +287,7 @@ final class Election {
         stalled = false;
         backoff.served(context.now - startedAt);
       }
-    } else if (context.due(Math.max(own.progressAt(), learnedAt) + 2 * context.lease)) {
+    } else if (context.due(Math.max(own.progressAt(), learnedAt) + 2 * patience())) {
       stalled = true;
       release("");
     }

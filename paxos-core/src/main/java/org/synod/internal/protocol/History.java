@@ -20,9 +20,10 @@ public final class History {
   private final Archive archive;
   private final Transfer transfer;
   private final Retry retry;
+  private final Skip skip;
 
-  /** At most one for the applier and for each reader. */
-  private final List<Runnable> waiting = new ArrayList<>();
+  /** Emptied now and then even if the damage stays, so that readers that gave up drop out. */
+  private final List<Consumer<Found>> waiting = new ArrayList<>();
 
   /** The voters that have not learned what is damaged here, and when each last said so. */
   private final Map<ReplicaId, Long> lacking = new HashMap<>();
@@ -30,6 +31,7 @@ public final class History {
   private long damagedInstance;
   private boolean needsSnapshot;
   private long damagedSince;
+  private long releasedAt;
 
   History(Context context, Parts parts, Archive archive, Transfer transfer) {
     this.context = context;
@@ -37,6 +39,7 @@ public final class History {
     this.log = parts.log();
     this.archive = archive;
     this.transfer = transfer;
+    this.skip = new Skip(context, parts);
     this.retry = new Retry(context, context.lease / 2, 2 * context.lease);
   }
 
@@ -49,6 +52,9 @@ public final class History {
   /** A point to go on from. The snapshot has no id if there is no state to restore. */
   public record Start(Values.Snapshot snapshot) implements Found {}
 
+  /** Nothing, after a wait for a repair. Whoever still wants it asks again. */
+  public record Again() implements Found {}
+
   /** Where a state machine that has everything through {@code durableIndex} starts applying. */
   public void start(long durableIndex, Consumer<Found> done) {
     boolean logSuffices = log.base().getLastIndex() <= durableIndex;
@@ -56,7 +62,7 @@ public final class History {
       done.accept(
           new Start(Values.Snapshot.newBuilder().setCheckpoint(before(durableIndex + 1)).build()));
     } else {
-      origin(done, () -> start(durableIndex, done));
+      origin(done);
     }
   }
 
@@ -69,27 +75,27 @@ public final class History {
   /** Reads from a chosen instance on. */
   public void read(long from, Consumer<Found> done) {
     if (from <= log.base().getInstance()) {
-      origin(done, () -> read(from, done));
+      origin(done);
       return;
     }
     tryRead(
         from,
         entries -> {
           if (entries.isEmpty()) {
-            waiting.add(() -> read(from, done));
+            waiting.add(done);
           } else {
             done.accept(new Entries(from, entries));
           }
         });
   }
 
-  private void origin(Consumer<Found> done, Runnable again) {
+  private void origin(Consumer<Found> done) {
     Values.Snapshot origin = archive.origin();
     if (origin != null) {
       done.accept(new Start(origin));
     } else {
       damaged(Math.max(1, log.base().getInstance()), true);
-      waiting.add(again);
+      waiting.add(done);
     }
   }
 
@@ -156,6 +162,7 @@ public final class History {
         || message.envelope().getLearn().getFrom() != damagedInstance) {
       return;
     }
+    skip.onAnswer(message.from());
     long instance = damagedInstance;
     for (Entry entry : message.entries()) {
       if (instance <= log.prefix()) {
@@ -191,15 +198,23 @@ public final class History {
 
   void onOffer(Message message) {
     Values.Snapshot offer = message.envelope().getOffer();
-    // For a lost entry, peers that still have it get the first chance.
-    boolean wanted =
-        needsSnapshot ? offer.getId() != 0 : context.now >= damagedSince + context.lease / 2;
-    if (damagedInstance != 0 && wanted && offer.getCheckpoint().getInstance() >= damagedInstance) {
+    if (damagedInstance == 0 || offer.getCheckpoint().getInstance() < damagedInstance) {
+      return;
+    }
+    if (offer.getId() == 0) {
+      skip.onTrimmed(message.from(), offer.getCheckpoint());
+    } else if (needsSnapshot || context.now >= damagedSince + context.lease / 2) {
+      // For a lost entry, peers that still have it have had the first chance.
       transfer.begin(message.from(), offer, true);
     }
   }
 
   void pump() {
+    skip.need(damagedInstance == 0 || needsSnapshot ? Long.MAX_VALUE : damagedInstance);
+    Values.Checkpoint past = transfer.isRunning() ? null : skip.decide();
+    if (past != null) {
+      transfer.install(past);
+    }
     if (damagedInstance != 0
         && (needsSnapshot
             ? archive.origin() != null
@@ -207,10 +222,12 @@ public final class History {
       damagedInstance = 0;
     }
     parts.acceptor().abstain(holdsOthersUp());
-    if (damagedInstance == 0 && !waiting.isEmpty()) {
-      List<Runnable> ready = List.copyOf(waiting);
+    if (!waiting.isEmpty()
+        && (damagedInstance == 0 || context.due(releasedAt + 2 * context.lease))) {
+      releasedAt = context.now;
+      List<Consumer<Found>> ready = List.copyOf(waiting);
       waiting.clear();
-      ready.forEach(Runnable::run);
+      ready.forEach(done -> done.accept(new Again()));
     }
     if (damagedInstance != 0 && !transfer.isRunning() && retry.fire()) {
       parts
@@ -224,10 +241,11 @@ public final class History {
   }
 
   @Nullable String problem() {
-    if (damagedInstance == 0) {
+    long instance = damagedInstance != 0 ? damagedInstance : parts.learner().replayStuckAt();
+    if (instance == 0) {
       return null;
     }
-    return (needsSnapshot ? "its snapshot" : "chosen instance " + damagedInstance)
+    return (damagedInstance != 0 && needsSnapshot ? "its snapshot" : "chosen instance " + instance)
         + " is damaged; waiting for a peer's copy";
   }
 }

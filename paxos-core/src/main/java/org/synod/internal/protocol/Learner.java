@@ -116,6 +116,11 @@ final class Learner {
     return readingBack;
   }
 
+  /** The instance that the replay after a restart cannot read, or 0. */
+  long replayStuckAt() {
+    return log.isReplaying() && notOnDisk == log.prefix() + 1 ? notOnDisk : 0;
+  }
+
   private void onReadBack(long from, Journal.Page page) {
     readingBack = false;
     for (Vote vote; (vote = page.votes().get(log.prefix() + 1)) != null; ) {

@@ -82,7 +82,11 @@ final class Teacher {
     Wire.ChunkRequest request = message.envelope().getChunkRequest();
     Values.Snapshot snapshot = archive.lent(peer, request.getSnapshot());
     Wire.Chunk gone = Wire.Chunk.newBuilder().setRequest(request).setGone(true).build();
-    if (snapshot == null || request.getOffset() >= snapshot.getBlobBytes()) {
+    if (request.getKeepOnly()) {
+      if (snapshot != null) {
+        archive.lend(peer, snapshot.getCheckpoint().getInstance() + 1, snapshot);
+      }
+    } else if (snapshot == null || request.getOffset() >= snapshot.getBlobBytes()) {
       parts.post().send(peer, Post.message().setChunk(gone));
     } else if (mayRead(peer)) {
       archive.lend(peer, snapshot.getCheckpoint().getInstance() + 1, snapshot);

@@ -47,7 +47,7 @@ final class Transfer {
     if (download != null) {
       return;
     }
-    if (offer.getId() == 0 || archive.covers(offer.getCheckpoint().getInstance())) {
+    if (archive.covers(offer.getCheckpoint().getInstance())) {
       install(offer.getCheckpoint());
       return;
     }
@@ -66,10 +66,12 @@ final class Transfer {
   void onChunk(Message message) {
     Download current = download;
     Wire.Chunk chunk = message.envelope().getChunk();
-    if (current == null
-        || current.storing
-        || !message.from().equals(current.source)
-        || !chunk.getRequest().equals(current.request())) {
+    if (current == null || !message.from().equals(current.source)) {
+      return;
+    }
+    // Even a spare copy shows that the link works, and that the wanted chunk may be behind it.
+    current.heardAt = context.now;
+    if (current.storing || !chunk.getRequest().equals(current.request())) {
       return;
     }
     if (chunk.getGone()
@@ -81,6 +83,11 @@ final class Transfer {
     if (current.requests > 1) {
       context.trace.reached(Trace.Mark.TRANSFER_RESUMED);
     }
+    // Each repeat is answered with a whole chunk, so on a slow link early ones would choke it.
+    long delay =
+        Math.max(
+            context.lease / 4, Math.min(2 * (context.now - current.askedAt), 4 * context.lease));
+    current.retry = new Retry(context, delay, Math.max(delay, context.lease / 2));
     current.storing = true;
     context.host.storeChunk(
         current.localId, chunk.getData(), chunk.getLast(), size -> onStored(current, chunk, size));
@@ -102,10 +109,10 @@ final class Transfer {
     current.offset = chunk.getNextOffset();
     current.storing = false;
     current.requests = 0;
-    current.retry.now();
   }
 
-  private void install(Values.Checkpoint checkpoint) {
+  /** Takes a checkpoint that needs no download. */
+  void install(Values.Checkpoint checkpoint) {
     progressAt = context.now;
     context.trace.reached(Trace.Mark.SNAPSHOT_INSTALLED);
     parts.learner().install(checkpoint);
@@ -113,16 +120,35 @@ final class Transfer {
 
   void pump() {
     Download current = download;
-    if (current == null || current.storing || !context.due(current.notBefore)) {
+    if (current == null || current.storing) {
+      return;
+    }
+    if (!context.due(current.notBefore)) {
+      keepLoan(current);
       return;
     }
     boolean moot =
         !current.repair && parts.log().prefix() >= current.offer.getCheckpoint().getInstance();
-    if (moot || (current.requests > 0 && context.due(current.askedAt + 5 * context.lease))) {
+    if (moot
+        || (current.requests > 0
+            && context.due(Math.max(current.askedAt, current.heardAt) + 5 * context.lease))) {
       abandon(current);
     } else if (current.retry.fire()) {
       current.askedAt = current.requests++ == 0 ? context.now : current.askedAt;
       parts.post().send(current.source, Post.message().setChunkRequest(current.request()));
+    }
+  }
+
+  /** The throttle may pause for longer than the source keeps a snapshot unasked. */
+  private void keepLoan(Download current) {
+    if (context.due(Math.max(current.askedAt, current.keptAt) + context.lease)) {
+      current.keptAt = context.now;
+      context.after(context.lease);
+      parts
+          .post()
+          .send(
+              current.source,
+              Post.message().setChunkRequest(current.request().toBuilder().setKeepOnly(true)));
     }
   }
 
@@ -136,9 +162,11 @@ final class Transfer {
     final Values.Snapshot offer;
     final boolean repair;
     final long localId = context.randomId();
-    final Retry retry = new Retry(context, context.lease / 4, context.lease / 2);
+    Retry retry = new Retry(context, context.lease / 4, context.lease / 2);
     long offset;
     long askedAt;
+    long heardAt = Context.NEVER;
+    long keptAt = Context.NEVER;
     long notBefore = Context.NEVER;
     int requests;
     boolean storing;

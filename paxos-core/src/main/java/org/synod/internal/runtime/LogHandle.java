@@ -7,6 +7,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Flow;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.synod.Applied;
@@ -122,14 +123,13 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
         answer,
         driver.nanoTime() + timeout.toNanos(),
         done -> {
-          user.snapshot(
-              new SnapshotRequest(
-                  done,
-                  deadline -> {
-                    operations.moveDeadline(answer, done, deadline);
-                    driver.wake();
-                  }));
-          driver.wake();
+          LongConsumer moveDeadline =
+              deadline -> {
+                operations.moveDeadline(answer, done, deadline);
+                driver.wake();
+              };
+          // By way of the protocol, so that it follows what was acknowledged before it.
+          driver.ask(replica -> user.snapshot(new SnapshotRequest(done, moveDeadline)));
         });
   }
 

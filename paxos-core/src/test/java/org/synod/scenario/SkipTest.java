@@ -1,0 +1,130 @@
+package org.synod.scenario;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.synod.internal.simulation.Scenario.LEASE;
+import static org.synod.scenario.Chores.catchUp;
+
+import java.lang.ref.WeakReference;
+import java.util.List;
+import java.util.concurrent.Flow;
+import org.junit.jupiter.api.Test;
+import org.synod.LoggedCommand;
+import org.synod.internal.simulation.Actor;
+import org.synod.internal.simulation.Pending;
+import org.synod.internal.simulation.Scenario;
+import org.synod.spi.Storage.Table;
+
+/** Commands that are trimmed or damaged, in a log that has no snapshots to stand for them. */
+class SkipTest {
+  @Test
+  void aReplicaSkipsOnlyWhatAllItsPeersHaveTrimmed() {
+    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
+    Actor a = story.node("a");
+    Actor b = story.node("b");
+    Actor c = story.node("c").crash();
+    long early = Chores.write(a, 3);
+    List<Pending<?>> kept = Moves.write(a, 10);
+    catchUp(story, b);
+    a.trim(early + 1).await();
+    b.trim(Long.MAX_VALUE).await();
+
+    catchUp(story, c.start());
+
+    assertThat(c.status().firstIndex()).isEqualTo(a.status().firstIndex());
+    assertThat(kept).allMatch(c::hasApplied);
+  }
+
+  @Test
+  void aDamagedEntryIsNotRepairedBySkippingWhatAPeerStillHas() {
+    Scenario story = Scenario.of("a", "b", "c").ledBy("b");
+    Actor a = story.node("a");
+    Actor b = story.node("b");
+    Actor c = story.node("c");
+    Chores.write(b, 10);
+    Moves.rest(story);
+    b.trim(Long.MAX_VALUE).await();
+    c.crash().disk().damageRow(Table.ENTRIES, 3);
+
+    a.crash();
+    c.start();
+    story.runFor(LEASE);
+    a.start();
+    catchUp(story, a, c);
+
+    assertThat(a.status().firstIndex()).isZero();
+    assertThat(c.status().firstIndex()).isZero();
+  }
+
+  @Test
+  void aDeadMemberIsWaitedForOnceThoughTheLivingOneKeepsTrimming() {
+    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
+    Actor a = story.node("a");
+    Actor c = story.node("c").crash();
+    Chores.write(a, 3);
+    story.node("b").crash();
+    a.trim(Long.MAX_VALUE).await();
+    c.start();
+
+    for (int leases = 0; leases < 12; leases++) {
+      if (leases < 10) {
+        assertThat(c.status().firstIndex()).isZero();
+      }
+      a.trim(Chores.write(a, 1) + 1).await();
+      story.runFor(LEASE);
+    }
+
+    assertThat(c.status().appliedInstance()).isEqualTo(story.chosenThrough());
+  }
+
+  @Test
+  void aSoleVoterThatCannotReplayItsLogSaysWhy() {
+    Scenario story = Scenario.of("a").ledBy("a");
+    Actor a = story.node("a");
+    Chores.write(a, 5);
+    Moves.rest(story);
+
+    a.crash().disk().damageRow(Table.ENTRIES, 3);
+    a.start();
+    story.runFor(LEASE.multipliedBy(2));
+
+    assertThat(a.status().problem().orElseThrow()).contains("chosen instance 3 is damaged");
+  }
+
+  @Test
+  void aReaderThatGaveUpOnADamagedEntryIsNotKept() {
+    Scenario story = Scenario.of("a").ledBy("a");
+    Actor a = story.node("a");
+    Chores.write(a, 5);
+    a.disk().damageRow(Table.ENTRIES, 1);
+    Reader reader = new Reader();
+    a.log().follow(0).subscribe(reader);
+    story.runFor(LEASE);
+    assertThat(a.status().problem().orElseThrow()).contains("damaged");
+
+    reader.subscription.get().cancel();
+    story.runFor(LEASE.multipliedBy(3));
+    System.gc();
+
+    assertThat(reader.subscription.get()).isNull();
+    assertThat(a.isUp()).isTrue();
+  }
+
+  private static final class Reader implements Flow.Subscriber<LoggedCommand> {
+    WeakReference<Flow.Subscription> subscription;
+
+    @Override
+    public void onSubscribe(Flow.Subscription started) {
+      subscription = new WeakReference<>(started);
+      started.request(1);
+    }
+
+    @Override
+    public void onNext(LoggedCommand command) {}
+
+    @Override
+    public void onError(Throwable error) {}
+
+    @Override
+    public void onComplete() {}
+  }
+}
