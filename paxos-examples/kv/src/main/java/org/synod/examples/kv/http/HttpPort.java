@@ -4,19 +4,13 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInitializer;
 import io.netty.channel.EventLoopGroup;
-import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.SimpleChannelInboundHandler;
-import io.netty.channel.nio.NioIoHandler;
-import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpServerCodec;
-import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.Future;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -26,6 +20,7 @@ import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.synod.LogStatus;
+import org.synod.examples.kv.net.Listening;
 
 /** A small read-only HTTP server on a thread of its own. A connection gets one answer. */
 @SuppressWarnings("FutureReturnValueIgnored") // Nothing follows from a failed close.
@@ -47,27 +42,9 @@ public final class HttpPort implements AutoCloseable {
   public HttpPort(InetSocketAddress address, Supplier<LogStatus> status, Supplier<String> metrics)
       throws IOException {
     routes = new Routes(status, metrics);
-    thread =
-        new MultiThreadIoEventLoopGroup(
-            1, new DefaultThreadFactory("kv-http"), NioIoHandler.newFactory());
-    ChannelFuture bound =
-        new ServerBootstrap()
-            .group(thread)
-            .channel(NioServerSocketChannel.class)
-            .childHandler(
-                new ChannelInitializer<>() {
-                  @Override
-                  protected void initChannel(Channel channel) {
-                    accept(channel);
-                  }
-                })
-            .bind(address)
-            .awaitUninterruptibly();
-    if (!bound.isSuccess()) {
-      thread.shutdownGracefully(0, 0, SECONDS);
-      throw new IOException(bound.cause().getMessage(), bound.cause());
-    }
-    port = ((InetSocketAddress) bound.channel().localAddress()).getPort();
+    thread = Listening.newThread("kv-http");
+    Channel listener = Listening.bind(thread, new ServerBootstrap(), address, this::accept);
+    port = ((InetSocketAddress) listener.localAddress()).getPort();
   }
 
   /** The port that it listens on. */

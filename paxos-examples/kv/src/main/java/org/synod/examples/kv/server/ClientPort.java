@@ -7,17 +7,11 @@ import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFuture;
-import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
-import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.group.ChannelGroup;
 import io.netty.channel.group.DefaultChannelGroup;
-import io.netty.channel.nio.NioIoHandler;
-import io.netty.channel.socket.nio.NioServerSocketChannel;
-import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.LinkedHashSet;
@@ -27,6 +21,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.synod.examples.kv.net.Listening;
 import org.synod.examples.kv.resp.Budget;
 import org.synod.examples.kv.resp.Request;
 
@@ -37,9 +32,7 @@ public final class ClientPort implements AutoCloseable {
   private static final int CHECK_SECONDS = 10;
   private static final int FINISH_SECONDS = 2;
 
-  private final EventLoopGroup thread =
-      new MultiThreadIoEventLoopGroup(
-          1, new DefaultThreadFactory("kv-clients"), NioIoHandler.newFactory());
+  private final EventLoopGroup thread = Listening.newThread("kv-clients");
   private final ChannelGroup channels = new DefaultChannelGroup(thread.next());
   private final Set<Connection> connections = new LinkedHashSet<>();
   private final Budget budget =
@@ -63,30 +56,15 @@ public final class ClientPort implements AutoCloseable {
     this.password = password;
     this.maxClients = maxClients;
     int chunk = Connection.CHUNK_BYTES;
-    ChannelFuture bound =
+    ServerBootstrap options =
         new ServerBootstrap()
-            .group(thread)
-            .channel(NioServerSocketChannel.class)
             .childOption(ChannelOption.ALLOW_HALF_CLOSURE, true)
             .childOption(ChannelOption.SO_KEEPALIVE, true)
             .childOption(
                 ChannelOption.RECVBUF_ALLOCATOR, new AdaptiveRecvByteBufAllocator(512, 1024, chunk))
             .childOption(
-                ChannelOption.WRITE_BUFFER_WATER_MARK, new WriteBufferWaterMark(1, chunk / 2))
-            .childHandler(
-                new ChannelInitializer<>() {
-                  @Override
-                  protected void initChannel(Channel channel) {
-                    accept(channel);
-                  }
-                })
-            .bind(address)
-            .awaitUninterruptibly();
-    if (!bound.isSuccess()) {
-      thread.shutdownGracefully(0, 0, SECONDS);
-      throw new IOException(bound.cause().getMessage(), bound.cause());
-    }
-    listener = bound.channel();
+                ChannelOption.WRITE_BUFFER_WATER_MARK, new WriteBufferWaterMark(1, chunk / 2));
+    listener = Listening.bind(thread, options, address, this::accept);
     thread.scheduleWithFixedDelay(this::check, CHECK_SECONDS, CHECK_SECONDS, SECONDS);
   }
 

@@ -1,0 +1,5 @@
+/** What the client port and the HTTP port share. */
+@NullMarked
+package org.synod.examples.kv.net;
+
+import org.jspecify.annotations.NullMarked;
