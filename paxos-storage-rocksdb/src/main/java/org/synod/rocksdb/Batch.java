@@ -13,8 +13,8 @@ import org.synod.spi.Storage.Put;
 import org.synod.spi.Storage.Table;
 
 /**
- * Encodes changes into a RocksDB batch, through buffers that it reuses. Only the writer's thread
- * uses it, and only inside {@link Database#run}.
+ * Encodes changes into a RocksDB batch, through buffers that it reuses. One thread uses it, and
+ * only inside {@link Database#run}.
  */
 final class Batch implements AutoCloseable {
   /** Buffers up to this size are kept from one group to the next. */

@@ -77,6 +77,21 @@ final class Database implements AutoCloseable {
     }
   }
 
+  /**
+   * RocksDB gets a path in JNI's form of UTF-8. Where the file system spells it otherwise, RocksDB
+   * would miss every file, and that looks like damage.
+   */
+  static void checkPath(String path, String fileNameEncoding) throws IOException {
+    boolean utf8 = fileNameEncoding.equalsIgnoreCase("UTF-8");
+    if (path.chars().anyMatch(c -> utf8 ? Character.isSurrogate((char) c) : c > 0x7f)) {
+      throw new IOException(
+          "cannot use "
+              + path
+              + " as a data directory: RocksDB cannot open a path with characters "
+              + (utf8 ? "above U+FFFF" : "outside ASCII unless file names are in UTF-8"));
+    }
+  }
+
   /** Only for use inside {@link #call} or {@link #run}. */
   ColumnFamilyHandle family(Table table) {
     return families.get(table == Table.ENTRIES ? 1 : 0);

@@ -33,7 +33,7 @@ final class Housekeeper implements Runnable {
           reclaimer.reclaim(trims);
           trash.empty();
           failing = false;
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | Error e) {
           if (!failing && !Thread.currentThread().isInterrupted()) {
             LOG.warn(
                 "Cannot sync the count of writes or give disk space back for now: {}",

@@ -23,7 +23,9 @@ record LogRemoval(Directory directory, Database database, Blobs blobs, String lo
     directory.lost().removeAll(List.of(log));
   }
 
-  /** The mark comes before the rows go, so that no crash leaves a log that looks new. */
+  /**
+   * The rows go last, so that no crash leaves a log that looks new, or a copy that lacks its blobs.
+   */
   void setAside(Committer committer) throws IOException {
     Path folder = directory.newDamagedFolder(NameSet.fileName(log));
     Path live = folder.resolve(Directory.LIVE);
@@ -36,8 +38,8 @@ record LogRemoval(Directory directory, Database database, Blobs blobs, String lo
       throw e;
     }
     directory.lost().addAll(List.of(log));
-    removeRows(committer);
     blobs.moveAll(log, live.resolve(Directory.BLOBS));
+    removeRows(committer);
     LOG.warn("The data of log '{}' was set aside in {}", log, folder);
   }
 

@@ -59,6 +59,7 @@ final class OpenStorage {
   private static Directory claim(Settings settings, String nodeId, Deque<AutoCloseable> resources)
       throws IOException {
     Path root = settings.directory();
+    Database.checkPath(root.toString(), System.getProperty("sun.jnu.encoding", "UTF-8"));
     if (!settings.creates() && Identity.read(root).isEmpty()) {
       throw new IOException(root + " holds no Synod storage: it has no file " + Identity.FILE);
     }
@@ -98,8 +99,6 @@ final class OpenStorage {
     database = new Recovery(directory, settings).open();
     resources.push(database);
     ensureIdentity(directory);
-    // What was recovered may have been only in the page cache, and is about to be relied on.
-    database.flush();
     rows = new Rows(database, new Segments(directory.segments()));
     directory.held().addAll(rows.logsWithState());
 

@@ -39,17 +39,22 @@ final class Recovery {
         && Files.notExists(directory.live())
         && directory.held().sorted().isEmpty()) {
       create();
-    } else {
-      try {
-        verify();
-      } catch (DamagedDataException damage) {
-        if (!settings.setsAside()) {
-          throw damage;
-        }
-        setAside(damage);
-        create();
-      }
+      return use();
     }
+    try {
+      verify();
+    } catch (DamagedDataException damage) {
+      if (!settings.setsAside()) {
+        throw damage;
+      }
+      setAside(damage);
+      create();
+      return use();
+    }
+    return sealedAfresh(use());
+  }
+
+  private Database use() throws IOException {
     return Database.open(directory.database(), Database.Mode.USE, settings.memtableBytes());
   }
 
@@ -70,6 +75,22 @@ final class Recovery {
           "writes are missing from the database: its history breaks off at " + seals);
     }
     return seals.get(0);
+  }
+
+  /**
+   * Flushes what was recovered, under a new seal. RocksDB may have flushed one family after the
+   * other as it opened, so the old seal no longer vouches for the entries.
+   */
+  private static Database sealedAfresh(Database database) throws IOException {
+    try (Batch empty = new Batch(database, RocksDB::write)) {
+      long next = lastGroup(database) + 1;
+      database.run(db -> empty.commit(db, next));
+      database.flush();
+      return database;
+    } catch (IOException | RuntimeException | Error e) {
+      database.close();
+      throw e;
+    }
   }
 
   /** Looks before it opens for writing, because RocksDB then deletes files it does not know. */

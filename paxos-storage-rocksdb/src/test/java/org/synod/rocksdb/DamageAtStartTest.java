@@ -12,12 +12,14 @@ import static org.synod.rocksdb.Fixtures.started;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -119,7 +121,7 @@ class DamageAtStartTest {
   @Test
   void aChangedByteInATableIsDamageUnlessItCarriesNothing() throws IOException {
     Map<Path, ByteBuffer> before = contents(directory);
-    assertThat(databaseFiles(directory, "*.sst")).hasSize(3);
+    assertThat(databaseFiles(directory, "*.sst")).hasSize(4);
     for (Path table : databaseFiles(directory, "*.sst")) {
       for (long offset = Files.size(table) - 1; offset >= 0; offset -= STRIDE) {
         flip(table, offset, 0x10);
@@ -141,7 +143,7 @@ class DamageAtStartTest {
   @Test
   void anyMissingFileOfTheDatabaseIsDamage() throws IOException {
     List<Path> files = databaseFiles(directory, "{CURRENT,MANIFEST-*,*.sst,*.log}");
-    assertThat(files).hasSize(6);
+    assertThat(files).hasSize(7);
     for (Path file : files) {
       Path away = Files.move(file, directory.resolve("away"));
       assertRefusedUntouched();
@@ -212,6 +214,39 @@ class DamageAtStartTest {
           .filteredOn(storage::wasLost)
           .containsExactly("a", "B");
       assertThat(keys(storage, "a")).containsExactly(9L);
+    }
+  }
+
+  /** RocksDB then flushes as it opens, and records one family after the other. */
+  @Test
+  void aShortManifestIsCaughtAfterAStartThatReplayedMoreThanAMemtable(@TempDir Path other)
+      throws IOException {
+    int count = 300;
+    Settings small = Settings.at(other).withMemtableBytes(64 << 10);
+    try (Storage storage = Fixtures.unflushed(other)) {
+      storage
+          .write(
+              "a",
+              LongStream.rangeClosed(1, count)
+                  .mapToObj(key -> Fixtures.entry(key, 1024))
+                  .flatMap(List::stream)
+                  .toList())
+          .join();
+    }
+    started(small).close();
+    Map<Path, ByteBuffer> healthy = contents(other);
+    Path manifest = Fixtures.newest(other, "MANIFEST-*");
+    ByteBuffer records =
+        ByteBuffer.wrap(Files.readAllBytes(manifest)).order(ByteOrder.LITTLE_ENDIAN);
+
+    for (int at = 0; at < records.limit(); at += 7 + records.getShort(at + 4)) {
+      Fixtures.restore(other, healthy);
+      Disk.truncate(manifest, at);
+      try (Storage storage = started(small)) {
+        if (!storage.wasLost("a")) {
+          assertThat(keys(storage, "a")).as("cut at %d", at).hasSize(count);
+        }
+      }
     }
   }
 

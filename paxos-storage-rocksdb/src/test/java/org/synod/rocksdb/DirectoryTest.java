@@ -93,4 +93,15 @@ class DirectoryTest {
     }
     assertThatThrownBy(RocksDbStorage.at(directory)::logs).hasMessageContaining("not started");
   }
+
+  @Test
+  void aPathThatRocksDbWouldMisspellIsRefusedRatherThanTakenForDamage() throws IOException {
+    Database.checkPath("/data/café", "UTF-8");
+    Database.checkPath("/data/cafe", "ISO-8859-1");
+
+    assertThatThrownBy(() -> Database.checkPath("/data/café", "ISO-8859-1"))
+        .hasMessageContaining("outside ASCII");
+    assertThatThrownBy(() -> Database.checkPath("/data/" + Character.toString(0x20bb7), "UTF-8"))
+        .hasMessageContaining("above U+FFFF");
+  }
 }

@@ -6,6 +6,7 @@ import static org.synod.rocksdb.Fixtures.await;
 import static org.synod.rocksdb.Fixtures.started;
 
 import java.io.IOException;
+import java.lang.reflect.Proxy;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AfterEach;
@@ -22,6 +23,8 @@ class HousekeeperTest {
   private Database database;
   private Segments segments;
   private Witness witness;
+  private Backlog backlog;
+  private Reclaimer reclaimer;
   private Thread housekeeper;
 
   @BeforeEach
@@ -34,10 +37,10 @@ class HousekeeperTest {
     witness.record(0);
     assertThat(witness.isSynced()).isFalse();
 
-    Backlog backlog = new Backlog(0);
+    backlog = new Backlog(0);
     backlog.add(0, Span.EVERY_LOG);
     // With no entries to move, it needs no writer.
-    Reclaimer reclaimer = new Reclaimer(new Rows(database, segments), null, directory.held(), 0);
+    reclaimer = new Reclaimer(new Rows(database, segments), null, directory.held(), 0);
     housekeeper =
         new Thread(new Housekeeper(backlog, reclaimer, witness, new Trash(directory.trash())));
   }
@@ -85,5 +88,25 @@ class HousekeeperTest {
     assertThatIOException().isThrownBy(refused::close);
 
     assertThat(refused.isSynced()).isFalse();
+  }
+
+  @Test
+  void anErrorInOneRoundDoesNotEndIt() throws Exception {
+    Path outOfMemory =
+        (Path)
+            Proxy.newProxyInstance(
+                null,
+                new Class<?>[] {Path.class},
+                (path, method, arguments) -> {
+                  throw new OutOfMemoryError("planted");
+                });
+    housekeeper = new Thread(new Housekeeper(backlog, reclaimer, witness, new Trash(outOfMemory)));
+
+    housekeeper.start();
+    await(
+        "it rests or ends",
+        () -> !housekeeper.isAlive() || housekeeper.getState() == Thread.State.TIMED_WAITING);
+
+    assertThat(housekeeper.isAlive()).isTrue();
   }
 }

@@ -6,10 +6,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.rocksdb.RocksDBException;
+import org.synod.spi.Storage;
 
-/** Setting a log aside lists the files and then links each, while RocksDB may still purge some. */
+/** Setting a log aside, while RocksDB may still purge files and the process may die. */
 class LogRemovalTest {
   @TempDir Path live;
   @TempDir Path aside;
@@ -27,5 +30,28 @@ class LogRemovalTest {
 
     assertThatThrownBy(() -> LogRemoval.link(table, aside.resolve("missing/000007.sst")))
         .isInstanceOf(IOException.class);
+  }
+
+  @Test
+  void theCopyHasItsBlobsBeforeTheRowsGo() throws IOException {
+    AtomicBoolean crashed = new AtomicBoolean();
+    Settings.Commit commit =
+        (db, options, batch) -> {
+          if (crashed.get()) {
+            throw new RocksDBException("crashed");
+          }
+          db.write(options, batch);
+        };
+    try (Storage storage = Fixtures.started(Settings.at(live).withCommit(commit))) {
+      storage.write("a", Fixtures.entry(1, 100)).join();
+      try (Storage.BlobWriter blob = storage.createBlob("a", "snapshot")) {
+        blob.finish();
+      }
+      crashed.set(true);
+
+      assertThatThrownBy(storage.setAside("a")::join).hasMessageContaining("crashed");
+    }
+
+    assertThat(live.resolve("damaged")).isDirectoryRecursivelyContaining("glob:**/snapshot.data");
   }
 }
