@@ -8,6 +8,7 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
 import java.io.IOException;
+import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 import org.synod.netty.Complaints.Topic;
 import org.synod.netty.Handshake.Hello;
@@ -27,6 +28,7 @@ final class Inbound extends ChannelInboundHandlerAdapter implements FrameReader.
   private final String host;
   private final Handshake handshake = new Handshake();
   private final FrameReader frames;
+  private final long acceptedAtMillis = System.currentTimeMillis();
 
   private @Nullable String sender;
   private boolean ended;
@@ -75,8 +77,13 @@ final class Inbound extends ChannelInboundHandlerAdapter implements FrameReader.
       return false;
     }
     if (endpoint.tls() != null) {
-      CertifiedIds.require(
-          channel.pipeline().get(SslHandler.class).engine().getSession(), hello.sender());
+      SSLSession session = channel.pipeline().get(SslHandler.class).engine().getSession();
+      // Some providers keep a session's age in whole seconds.
+      if (session.getCreationTime() < acceptedAtMillis - 1000) {
+        throw new Refusal(
+            Topic.TLS, "it resumed an earlier TLS session, so its certificate was not checked");
+      }
+      CertifiedIds.require(session, hello.sender());
       channel.pipeline().remove(TlsGate.class);
     }
     if (!hello.receiver().equals(endpoint.nodeId())) {

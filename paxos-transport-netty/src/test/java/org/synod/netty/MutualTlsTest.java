@@ -9,6 +9,7 @@ import java.net.SocketException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.cert.Certificate;
+import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicReference;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLSocket;
@@ -17,6 +18,8 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.synod.netty.Authority.Identity;
+import org.synod.spi.Address;
+import org.synod.spi.Transport.Lane;
 
 class MutualTlsTest extends Rig {
   private final Authority authority = new Authority("cluster");
@@ -62,6 +65,30 @@ class MutualTlsTest extends Rig {
     Node n2 = member("n2");
     assertRefused(stranger, n2, "Node n2 refused", "trusted authority");
     assertRefused(n2, stranger, "Node n2 cannot reach n1", "not from a trusted authority");
+  }
+
+  /** A certificate may have expired or been revoked since, and resuming skips those checks. */
+  @Test
+  void refusesACallerThatResumesAnEarlierSession() throws Exception {
+    Node n2 = member("n2");
+    SSLContext caller = authority.context(authority.issue("n1"));
+    assertThat(isWelcomed(caller, n2)).isTrue();
+    Thread.sleep(1100); // The session must be older than the allowance for coarse clocks.
+
+    assertThat(isWelcomed(caller, n2)).isFalse();
+    log.await("Node n2 refused", "resumed an earlier TLS session");
+  }
+
+  private static boolean isWelcomed(SSLContext caller, Node to) {
+    Address address = Address.parse(to.address);
+    try (Socket socket = caller.getSocketFactory().createSocket(address.host(), address.port())) {
+      socket.setSoTimeout(30_000);
+      socket.getOutputStream().write(Handshake.hello(new Handshake.Hello("n1", to.id, Lane.LOG)));
+      byte[] welcome = Handshake.welcome();
+      return Arrays.equals(welcome, socket.getInputStream().readNBytes(welcome.length));
+    } catch (IOException refused) {
+      return false;
+    }
   }
 
   @Test
