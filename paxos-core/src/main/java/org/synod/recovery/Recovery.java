@@ -61,16 +61,20 @@ public final class Recovery implements AutoCloseable {
     }
     Ledger chosen = StoredLog.base(state);
     stored.replay(chosen, state.progress().getChosen());
-    if (chosen.instance() < state.progress().getChosen()) {
+    long recoverable = recoverable(stored, state, chosen).instance();
+    long watermark = state.progress().getChosen();
+    if (chosen.instance() < watermark) {
       damage.add(
           "chosen instance " + (chosen.instance() + 1) + " is missing or fails its checksum");
     }
-    return new Findings(
-        stored.name(),
-        state,
-        chosen,
-        recoverable(stored, state, chosen).instance(),
-        List.copyOf(damage));
+    if (recoverable < watermark) {
+      damage.add(
+          "forcing this node would lose the chosen instances "
+              + (recoverable + 1)
+              + " to "
+              + watermark);
+    }
+    return new Findings(stored.name(), state, chosen, recoverable, List.copyOf(damage));
   }
 
   private static Ledger recoverable(StoredLog stored, StoredState state, Ledger start)
@@ -86,7 +90,8 @@ public final class Recovery implements AutoCloseable {
    * Makes this node the only member of a log whose majority is gone for good. Grow it again with
    * {@link org.synod.ReplicatedLog#changeMembers}, from empty nodes.
    *
-   * <p><b>Acknowledged commands that never reached this node are lost</b>, and some that were never
+   * <p><b>Acknowledged commands that never reached this node are lost</b>, as is everything from
+   * its first damaged entry on: {@link #inspect} it first. Some commands that were never
    * acknowledged may take effect. The log gets a new founding id, so the old members and this one
    * refuse each other; but old members that still form a majority could go on among themselves.
    *
@@ -161,7 +166,7 @@ public final class Recovery implements AutoCloseable {
    */
   public long importSnapshot(String log, String address, InputStream in) throws IOException {
     StoredLog stored = new StoredLog(storage, log);
-    if (stored.exists()) {
+    if (stored.hasState()) {
       throw new IOException("there already is a log " + stored.name() + " here");
     }
     InputStream content = Exports.open(in);

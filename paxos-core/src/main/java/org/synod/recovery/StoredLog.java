@@ -38,7 +38,12 @@ final class StoredLog {
     return files;
   }
 
-  boolean exists() throws IOException {
+  /** A log without it is at most the snapshot of an interrupted import, which a start drops. */
+  boolean hasState() throws IOException {
+    return !await(storage.read(name, Table.STATE, 0, Long.MAX_VALUE, 1)).isEmpty();
+  }
+
+  private boolean exists() throws IOException {
     return storage.logs().contains(name);
   }
 

@@ -18,7 +18,7 @@ import picocli.CommandLine.Option;
 @SuppressWarnings("NullAway.Init") // Picocli sets the required fields.
 public final class ForceMembership extends OfflineCommand {
   static final String RISK =
-      "acknowledged writes that never reached this node are lost, unacknowledged ones may take"
+      "acknowledged writes that never reached this node, or follow a damaged one, are lost, unacknowledged ones may take"
           + " effect, and old members that still form a majority could go on as a second cluster";
 
   @Option(
@@ -44,7 +44,7 @@ public final class ForceMembership extends OfflineCommand {
     }
     try (Recovery recovery = openExisting()) {
       Inspection before = recovery.inspect(LOG);
-      before.damage().forEach(damage -> print("Beware: " + damage + ", and no peer can mend it."));
+      before.damage().forEach(damage -> print("Beware: " + damage + "."));
       recovery.forceMembership(LOG, self.getValue());
       print(
           self.getKey()
