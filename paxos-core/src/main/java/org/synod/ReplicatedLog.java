@@ -73,7 +73,7 @@ public interface ReplicatedLog<R extends @Nullable Object> extends AutoCloseable
    * Takes a snapshot of this replica now and trims its log. Completes, however long that takes,
    * with the index of the last command in it. Needs a {@link SnapshotStateMachine}, and fails if it
    * cannot begin within the timeout, as on a replica that has joined no log or is behind its own
-   * state machine. Waiting for an earlier snapshot does not count.
+   * state machine. Waiting for an earlier snapshot to be written does not count.
    */
   CompletableFuture<Long> snapshot();
 

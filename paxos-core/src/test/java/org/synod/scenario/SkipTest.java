@@ -1,16 +1,21 @@
 package org.synod.scenario;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.synod.internal.simulation.Messages.messages;
 import static org.synod.internal.simulation.Scenario.LEASE;
+import static org.synod.internal.simulation.Scenario.voters;
+import static org.synod.internal.wire.Wire.Envelope.BodyCase.FETCH;
 import static org.synod.scenario.Chores.catchUp;
 
 import java.lang.ref.WeakReference;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Flow;
 import org.junit.jupiter.api.Test;
 import org.synod.LoggedCommand;
 import org.synod.internal.simulation.Actor;
 import org.synod.internal.simulation.Pending;
+import org.synod.internal.simulation.Rule;
 import org.synod.internal.simulation.Scenario;
 import org.synod.spi.Storage.Table;
 
@@ -53,6 +58,58 @@ class SkipTest {
 
     assertThat(a.status().firstIndex()).isZero();
     assertThat(c.status().firstIndex()).isZero();
+  }
+
+  @Test
+  void aMemberThatJoinedMeanwhileIsAskedBeforeASkip() {
+    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
+    Actor a = story.node("a");
+    Actor b = story.node("b");
+    Actor c = story.node("c").crash();
+    Actor d = story.node("d").start();
+    a.changeMembers(voters("a", "b", "c", "d")).await();
+    List<Pending<?>> kept = Moves.write(a, 10);
+    catchUp(story, b, d);
+    a.trim(Long.MAX_VALUE).await();
+    b.trim(Long.MAX_VALUE).await();
+    Rule asked = story.watch(messages(FETCH).from("c").to("d"));
+
+    Duration took = Moves.timeOf(story, () -> catchUp(story, c.start()));
+
+    assertThat(d.status().firstIndex()).isZero();
+    assertThat(c.status().firstIndex()).as("took %s, asked d %d", took, asked.count()).isZero();
+    assertThat(kept).allMatch(c::hasApplied);
+  }
+
+  @Test
+  void aMemberThatIsBackIsAskedBeforeTheNextSkip() {
+    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
+    Actor a = story.node("a");
+    Actor b = story.node("b");
+    Actor c = story.node("c").crash();
+    Chores.write(a, 3);
+    a.trim(Long.MAX_VALUE).await();
+    story.cut("b", "c");
+    c.start();
+    story.runFor(LEASE.multipliedBy(12));
+    catchUp(story, c);
+    long first = c.status().firstIndex();
+    story.heal();
+    story.runFor(LEASE.multipliedBy(2));
+
+    Rule lost = story.drop(messages().from("a").to("c"));
+    List<Pending<?>> kept = Moves.write(a, 5);
+    catchUp(story, b);
+    a.trim(Long.MAX_VALUE).await();
+    Rule asked = story.watch(messages(FETCH).from("c").to("b"));
+    lost.end();
+    Duration took = Moves.timeOf(story, () -> catchUp(story, c));
+
+    assertThat(b.status().firstIndex()).isZero();
+    assertThat(c.status().firstIndex())
+        .as("took %s, asked b %d", took, asked.count())
+        .isEqualTo(first);
+    assertThat(kept).allMatch(c::hasApplied);
   }
 
   @Test

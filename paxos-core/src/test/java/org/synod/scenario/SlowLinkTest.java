@@ -12,6 +12,7 @@ import static org.synod.scenario.Chores.trimmingTrio;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.function.BooleanSupplier;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.synod.internal.protocol.Limits;
@@ -21,19 +22,13 @@ import org.synod.internal.simulation.Pending;
 import org.synod.internal.simulation.Rule;
 import org.synod.internal.simulation.Scenario;
 
-/** Large messages on links that take leases to carry them. */
+/** Large messages on links that lose many, or take leases to carry one. */
 class SlowLinkTest {
   @ParameterizedTest
   @ValueSource(ints = {20, 75, 100, 300})
   void aSnapshotArrivesOverASlowLink(int percentOfLeasePerChunk) {
     Scenario story = trimmingTrio().ledBy("a");
-    Actor a = story.node("a");
-    Actor c = story.node("c").crash();
-    for (int i = 0; i < 799; i++) {
-      a.propose();
-    }
-    Chores.write(a, 1);
-    snapshot(story, a, story.node("b"));
+    Actor c = behindASnapshot(story);
     Rule starts =
         story.watch(messages(CHUNK_REQUEST).where(e -> e.getChunkRequest().getOffset() == 0));
     Duration each = LEASE.multipliedBy(percentOfLeasePerChunk).dividedBy(100);
@@ -103,6 +98,54 @@ class SlowLinkTest {
     link.run(200, led);
 
     assertThat(led.getAsBoolean()).as("a leader; promise is %s", Moves.promiseOf(a)).isTrue();
+  }
+
+  @Test
+  void aTransferSurvivesAnOutageAndThenTwoLostRequests() {
+    Scenario story = Chores.trimmingTrio().ledBy("a");
+    Actor c = behindASnapshot(story);
+    Rule outage =
+        story.drop(messages(CHUNK_REQUEST).where(e -> e.getChunkRequest().getOffset() > 0));
+    c.start();
+    Moves.awaitMessages(story, outage, 1);
+    long offset = outage.seen().get(0).getChunkRequest().getOffset();
+    story.runFor(LEASE.multipliedBy(2));
+    outage.end();
+    Rule restarts =
+        story.watch(messages(CHUNK_REQUEST).where(e -> e.getChunkRequest().getOffset() == 0));
+    Rule two =
+        story.drop(messages(CHUNK_REQUEST).where(e -> e.getChunkRequest().getOffset() > offset));
+    Moves.awaitMessages(story, two, 2);
+    two.end();
+    story.runUntil("installed", () -> c.status().snapshotIndex() > 0);
+
+    assertThat(restarts.count()).as("restarts from offset 0").isZero();
+  }
+
+  @Test
+  void aTransferEndsThoughTwoRequestsInThreeGoUnanswered() {
+    Scenario story = Chores.trimmingTrio().ledBy("a");
+    Actor c = behindASnapshot(story);
+    int[] seen = {0};
+    story.drop(messages(CHUNK_REQUEST).where(e -> ++seen[0] % 3 != 0));
+    Rule chunks = story.watch(messages(CHUNK));
+    c.start();
+    for (int i = 0; i < 300 && c.status().snapshotIndex() == 0; i++) {
+      story.runFor(LEASE);
+    }
+
+    assertThat(c.status().snapshotIndex()).as("%d chunks sent", chunks.count()).isPositive();
+  }
+
+  private static Actor behindASnapshot(Scenario story) {
+    Actor a = story.node("a");
+    Actor c = story.node("c").crash();
+    for (int i = 0; i < 799; i++) {
+      a.propose();
+    }
+    Chores.write(a, 1);
+    Chores.snapshot(story, a, story.node("b"));
+    return c;
   }
 
   /** Delays some messages. If serial, it carries one at a time and queues at most 17. */

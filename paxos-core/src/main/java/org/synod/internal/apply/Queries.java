@@ -21,6 +21,7 @@ public final class Queries {
   private final Runnable wake;
   private final ArrayDeque<Group> groups = new ArrayDeque<>();
   private @Nullable Group open;
+  private boolean openedInTurn;
   private long number;
   private int waiting;
   private int lastSize;
@@ -106,9 +107,10 @@ public final class Queries {
                         + waiting
                         + " reads are waiting"));
       }
-      // The strand's own reads are spared the clock: they run as soon as its turn is over.
+      // Reads that the strand submits in one turn are spared the clock.
+      boolean inTurn = setting.applying().isCurrent();
       if (open != null
-          && !setting.applying().isCurrent()
+          && !(inTurn && openedInTurn)
           && setting.link().nanoTime() - open.createdAt > setting.longestOpenNanos()) {
         open = null;
       }
@@ -116,6 +118,7 @@ public final class Queries {
       if (open == null) {
         open = new Group(++number, setting.link().nanoTime(), lastSize);
         groups.add(open);
+        openedInTurn = inTurn;
         any = true;
       }
       open.queries.add(future);

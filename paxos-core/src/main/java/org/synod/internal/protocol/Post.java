@@ -8,6 +8,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.synod.internal.wire.Wire.Envelope;
@@ -63,11 +64,25 @@ final class Post {
     }
     if (membershipAddress(message.from(), envelope.getVersion()) == null
         && isAddress(envelope.getFromAddress())) {
-      hints.remove(message.from());
-      hints.put(message.from(), new Hint(envelope.getFromAddress(), envelope.getVersion()));
-      if (hints.size() > MAX_HINTS) {
-        hints.remove(hints.keySet().iterator().next());
+      remember(message.from(), new Hint(envelope.getFromAddress(), envelope.getVersion()));
+    }
+  }
+
+  /** Takes the addresses from a membership that this replica's log has yet to reach. */
+  void noteMembers(Membership later) {
+    for (ReplicaId id : later.everyone()) {
+      Hint known = hints.get(id);
+      if (known == null || known.version < later.version()) {
+        remember(id, new Hint(Objects.requireNonNull(later.address(id)), later.version()));
       }
+    }
+  }
+
+  private void remember(ReplicaId id, Hint hint) {
+    hints.remove(id);
+    hints.put(id, hint);
+    if (hints.size() > MAX_HINTS) {
+      hints.remove(hints.keySet().iterator().next());
     }
   }
 

@@ -25,16 +25,29 @@ final class Skip {
   /** Outlasts one skip, or a dead member would keep this replica behind peers that trim on. */
   private final Map<ReplicaId, Long> awaitedSince = new HashMap<>();
 
+  /** The latest that it knows of, which may be a peer's. */
+  private Membership membership;
+
+  private long openedAt;
   private long lookedAt = Context.NEVER;
 
   Skip(Context context, Parts parts) {
     this.context = context;
     this.parts = parts;
+    this.membership = parts.log().membership();
   }
 
   /** The peer's log begins after this checkpoint. */
   void onTrimmed(ReplicaId peer, Values.Checkpoint base) {
     onAnswer(peer);
+    if (!isOpen()) {
+      openedAt = context.now;
+      membership = parts.log().membership();
+    }
+    if (base.getMembership().getVersion() > membership.version()) {
+      membership = new Membership(base.getMembership());
+      parts.post().noteMembers(membership);
+    }
     if (bases.size() < MAX_PEERS || bases.containsKey(peer)) {
       bases.put(peer, base);
     }
@@ -70,12 +83,13 @@ final class Skip {
     }
     lookedAt = context.now;
     boolean settled = true;
-    for (ReplicaId member : parts.log().membership().onePerNode()) {
+    for (ReplicaId member : membership.onePerNode()) {
       if (member.node().equals(context.node) || hasTrimmed(member)) {
         awaitedSince.remove(member);
       } else {
-        settled &=
-            context.due(awaitedSince.computeIfAbsent(member, none -> context.now) + patience);
+        long since = awaitedSince.computeIfAbsent(member, none -> context.now);
+        // One that was given up on last time still gets the time to answer, for it may be back.
+        settled &= context.due(Math.max(since + patience, openedAt + context.lease));
       }
     }
     if (!settled) {

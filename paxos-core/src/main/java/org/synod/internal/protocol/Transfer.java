@@ -69,9 +69,11 @@ final class Transfer {
     if (current == null || !message.from().equals(current.source)) {
       return;
     }
-    // Even a spare copy shows that the link works, and that the wanted chunk may be behind it.
-    current.heardAt = context.now;
     if (current.storing || !chunk.getRequest().equals(current.request())) {
+      // A spare copy shows a link that is slow rather than lossy. More repeats would choke it.
+      current.heardAt = context.now;
+      current.repeatAfter(2 * current.delay);
+      current.retry.restart();
       return;
     }
     if (chunk.getGone()
@@ -82,12 +84,9 @@ final class Transfer {
     }
     if (current.requests > 1) {
       context.trace.reached(Trace.Mark.TRANSFER_RESUMED);
+    } else {
+      current.repeatAfter(2 * (context.now - current.askedAt));
     }
-    // Each repeat is answered with a whole chunk, so on a slow link early ones would choke it.
-    long delay =
-        Math.max(
-            context.lease / 4, Math.min(2 * (context.now - current.askedAt), 4 * context.lease));
-    current.retry = new Retry(context, delay, Math.max(delay, context.lease / 2));
     current.storing = true;
     context.host.storeChunk(
         current.localId, chunk.getData(), chunk.getLast(), size -> onStored(current, chunk, size));
@@ -109,6 +108,7 @@ final class Transfer {
     current.offset = chunk.getNextOffset();
     current.storing = false;
     current.requests = 0;
+    current.retry.now();
   }
 
   /** Takes a checkpoint that needs no download. */
@@ -123,15 +123,17 @@ final class Transfer {
     if (current == null || current.storing) {
       return;
     }
+    keepLoan(current);
     if (!context.due(current.notBefore)) {
-      keepLoan(current);
       return;
     }
     boolean moot =
         !current.repair && parts.log().prefix() >= current.offer.getCheckpoint().getInstance();
     if (moot
         || (current.requests > 0
-            && context.due(Math.max(current.askedAt, current.heardAt) + 5 * context.lease))) {
+            && context.due(
+                Math.max(current.askedAt, current.heardAt)
+                    + Math.max(5 * context.lease, 4 * current.delay)))) {
       abandon(current);
     } else if (current.retry.fire()) {
       current.askedAt = current.requests++ == 0 ? context.now : current.askedAt;
@@ -139,7 +141,10 @@ final class Transfer {
     }
   }
 
-  /** The throttle may pause for longer than the source keeps a snapshot unasked. */
+  /**
+   * The throttle or a slow link may pause the requests for longer than the source keeps a snapshot
+   * unasked.
+   */
   private void keepLoan(Download current) {
     if (context.due(Math.max(current.askedAt, current.keptAt) + context.lease)) {
       current.keptAt = context.now;
@@ -162,11 +167,12 @@ final class Transfer {
     final Values.Snapshot offer;
     final boolean repair;
     final long localId = context.randomId();
-    Retry retry = new Retry(context, context.lease / 4, context.lease / 2);
+    long delay = context.lease / 4;
+    Retry retry = new Retry(context, delay, context.lease / 2);
     long offset;
     long askedAt;
     long heardAt = Context.NEVER;
-    long keptAt = Context.NEVER;
+    long keptAt = context.now;
     long notBefore = Context.NEVER;
     int requests;
     boolean storing;
@@ -175,6 +181,11 @@ final class Transfer {
       this.source = source;
       this.offer = offer;
       this.repair = repair;
+    }
+
+    void repeatAfter(long nanos) {
+      delay = Math.max(context.lease / 4, Math.min(nanos, 4 * context.lease));
+      retry = new Retry(context, delay, Math.max(delay, context.lease / 2));
     }
 
     Wire.ChunkRequest request() {

@@ -3,6 +3,8 @@ package org.synod.internal.apply;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -80,6 +82,19 @@ class QueriesTest {
     assertThat(protocol.wakes).isEqualTo(2);
   }
 
+  @Test
+  void aReadFromALongApplyDoesNotInheritTheDeadlineOfAnOlderOne() {
+    Setting setting = setting(LogOptions.defaults());
+    Queries local = new Queries(setting, ReadMode.LOCAL, () -> {});
+    List<CompletableFuture<Integer>> both = new ArrayList<>(List.of(local.submit(() -> 1)));
+
+    protocol.now += setting.timeoutNanos() - 1;
+    setting.applying().execute(() -> both.add(local.submit(() -> 2)));
+    local.expire(protocol.now + 1, () -> "busy");
+
+    assertThat(both).extracting(CompletableFuture::isDone).containsExactly(true, false);
+  }
+
   private Setting setting(LogOptions options) {
     return new Setting(
         "log",
@@ -100,11 +115,12 @@ class QueriesTest {
 
   /** Never gets round to clearing a read itself. */
   private static final class BusyProtocol implements Link {
+    long now = NOW;
     int wakes;
 
     @Override
     public long nanoTime() {
-      return NOW;
+      return now;
     }
 
     @Override
