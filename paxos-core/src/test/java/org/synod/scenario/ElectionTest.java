@@ -27,6 +27,7 @@ import org.synod.Applied;
 import org.synod.LogListener;
 import org.synod.internal.protocol.Entry;
 import org.synod.internal.protocol.Limits;
+import org.synod.internal.protocol.Trace;
 import org.synod.internal.protocol.Trace.Mark;
 import org.synod.internal.simulation.Actor;
 import org.synod.internal.simulation.Pending;
@@ -223,5 +224,30 @@ class ElectionTest {
     public void leaderLost() {
       events.add("nobody leads");
     }
+  }
+
+  @Test
+  void loadOnSlowDisksWithTrimsAndACatchUpCausesNoElection() {
+    Scenario busy = Chores.trimmingTrio().options(o -> o.withSnapshotCommands(200)).ledBy("a");
+    Actor leader = busy.node("a");
+    Actor behind = busy.node("c").crash();
+    Rule prepares = busy.watch(messages(PREPARE));
+    List.of("a", "b", "c").forEach(id -> busy.node(id).disk().slow(20));
+
+    for (int round = 0; round < 60; round++) {
+      for (int i = 0; i < 50; i++) {
+        leader.propose(1000);
+      }
+      busy.runFor(LEASE.dividedBy(4));
+      if (round == 30) {
+        behind.start();
+      }
+    }
+    Chores.catchUp(busy, behind);
+
+    assertThat(leader.status().firstIndex()).isPositive();
+    assertThat(busy.reached(Trace.Mark.SNAPSHOT_INSTALLED)).isTrue();
+    assertThat(prepares.count()).isZero();
+    busy.settle();
   }
 }
