@@ -8,10 +8,12 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.synod.ReadMode;
+import org.synod.internal.protocol.Entry;
 import org.synod.internal.protocol.Membership;
 import org.synod.internal.protocol.ReplicaId;
 import org.synod.internal.simulation.check.Event;
@@ -73,7 +75,7 @@ final class Recovery {
         why = member.life() + " cannot write and read";
       } else if (!isAdmitted(member, latest)) {
         why = member.life() + " is not admitted again";
-      } else if (why == null && member.status().appliedInstance() < cluster.roster().prefix()) {
+      } else if (why == null && member.status().appliedInstance() < lastInstance()) {
         why = member.life() + " has not caught up";
       }
     }
@@ -83,6 +85,13 @@ final class Recovery {
     return latest.isJoint() || latest.version() > cluster.roster().startedVersion()
         ? "the change to " + latest + " is not finished"
         : why;
+  }
+
+  /** An append may have been acknowledged beyond a hole, where no replica's prefix is yet. */
+  private long lastInstance() {
+    NavigableMap<Long, Integer> commands = cluster.history().commands();
+    return Math.max(
+        cluster.roster().prefix(), commands.isEmpty() ? 0 : Entry.instanceOf(commands.lastKey()));
   }
 
   private List<RunningNode> members() {

@@ -182,8 +182,12 @@ public final class Scenario {
         actor.start();
       }
     }
-    new Recovery(cluster, caller, () -> new byte[0]).awaitMembers();
+    recovery().awaitMembers();
     cluster.finish();
+  }
+
+  Recovery recovery() {
+    return new Recovery(cluster, caller, () -> new byte[0]);
   }
 
   // What has happened
