@@ -68,40 +68,12 @@ class RecoveryTest {
     return Recovery.open(id, nodes.disk(id));
   }
 
-  @Test
-  void inspectionSaysWhatForcingWouldLoseBehindADamagedEntry() throws Exception {
-    long last;
-    try (Recovery recovery = offline("n1")) {
-      last = recovery.inspect("log").chosenInstance();
-    }
+  private void damageEntry(long instance) throws Exception {
     try (Storage disk = nodes.disk("n1")) {
       disk.start("n1");
-      var junk = new Storage.Put(Storage.Table.ENTRIES, last, List.of(ByteBuffer.allocate(9)));
+      var junk = new Storage.Put(Storage.Table.ENTRIES, instance, List.of(ByteBuffer.allocate(9)));
       disk.write("log", List.of(junk)).get();
     }
-
-    try (Recovery recovery = offline("n1")) {
-      assertThat(recovery.inspect("log").damage())
-          .contains("forcing this node would lose the chosen instances " + last + " to " + last);
-    }
-  }
-
-  @Test
-  void anImportThatWasKilledCanBeRepeated() throws Exception {
-    byte[] export = export();
-    try (Storage disk = nodes.disk("m1")) {
-      disk.start("m1");
-      try (Storage.BlobWriter blob = disk.createBlob("log", "snapshot-1")) {
-        blob.finish();
-      }
-    }
-
-    try (Recovery recovery = offline("m1")) {
-      recovery.importSnapshot("log", address("m1"), new ByteArrayInputStream(export));
-    }
-
-    open("m1", members("m1"), QUICK);
-    assertThat(lines("m1")).contains("a");
   }
 
   private byte[] export() throws IOException {
@@ -127,12 +99,9 @@ class RecoveryTest {
           .isThrownBy(() -> recovery.inspect("other"))
           .withMessageContaining("only [log]");
     }
+    damageEntry(2);
     try (Storage disk = nodes.disk("n1")) {
       disk.start("n1");
-      disk.write(
-              "log",
-              List.of(new Storage.Put(Storage.Table.ENTRIES, 2, List.of(ByteBuffer.allocate(9)))))
-          .get();
       disk.deleteBlob("log", disk.blobs("log").get(0));
     }
 
@@ -245,5 +214,37 @@ class RecoveryTest {
       }
       assertThat(recovery.logs()).isEmpty();
     }
+  }
+
+  @Test
+  void inspectionSaysWhatForcingWouldLoseBehindADamagedEntry() throws Exception {
+    long last;
+    try (Recovery recovery = offline("n1")) {
+      last = recovery.inspect("log").chosenInstance();
+    }
+    damageEntry(last);
+
+    try (Recovery recovery = offline("n1")) {
+      assertThat(recovery.inspect("log").damage())
+          .contains("forcing this node would lose the chosen instances " + last + " to " + last);
+    }
+  }
+
+  @Test
+  void anImportThatWasKilledCanBeRepeated() throws Exception {
+    byte[] export = export();
+    try (Storage disk = nodes.disk("m1")) {
+      disk.start("m1");
+      try (Storage.BlobWriter blob = disk.createBlob("log", "snapshot-1")) {
+        blob.finish();
+      }
+    }
+
+    try (Recovery recovery = offline("m1")) {
+      recovery.importSnapshot("log", address("m1"), new ByteArrayInputStream(export));
+    }
+
+    open("m1", members("m1"), QUICK);
+    assertThat(lines("m1")).contains("a");
   }
 }

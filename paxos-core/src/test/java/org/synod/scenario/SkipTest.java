@@ -21,12 +21,26 @@ import org.synod.spi.Storage.Table;
 
 /** Commands that are trimmed or damaged, in a log that has no snapshots to stand for them. */
 class SkipTest {
+  private Scenario story;
+  private Actor a;
+  private Actor b;
+  private Actor c;
+
+  private void beginLedBy(String leader) {
+    story = Scenario.of("a", "b", "c").ledBy(leader);
+    a = story.node("a");
+    b = story.node("b");
+    c = story.node("c");
+  }
+
+  private void beginWithCDown() {
+    beginLedBy("a");
+    c.crash();
+  }
+
   @Test
   void aReplicaSkipsOnlyWhatAllItsPeersHaveTrimmed() {
-    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
-    Actor a = story.node("a");
-    Actor b = story.node("b");
-    Actor c = story.node("c").crash();
+    beginWithCDown();
     long early = Chores.write(a, 3);
     List<Pending<?>> kept = Moves.write(a, 10);
     catchUp(story, b);
@@ -41,10 +55,7 @@ class SkipTest {
 
   @Test
   void aDamagedEntryIsNotRepairedBySkippingWhatAPeerStillHas() {
-    Scenario story = Scenario.of("a", "b", "c").ledBy("b");
-    Actor a = story.node("a");
-    Actor b = story.node("b");
-    Actor c = story.node("c");
+    beginLedBy("b");
     Chores.write(b, 10);
     Moves.rest(story);
     b.trim(Long.MAX_VALUE).await();
@@ -62,10 +73,7 @@ class SkipTest {
 
   @Test
   void aMemberThatJoinedMeanwhileIsAskedBeforeASkip() {
-    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
-    Actor a = story.node("a");
-    Actor b = story.node("b");
-    Actor c = story.node("c").crash();
+    beginWithCDown();
     Actor d = story.node("d").start();
     a.changeMembers(voters("a", "b", "c", "d")).await();
     List<Pending<?>> kept = Moves.write(a, 10);
@@ -83,10 +91,7 @@ class SkipTest {
 
   @Test
   void aMemberThatIsBackIsAskedBeforeTheNextSkip() {
-    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
-    Actor a = story.node("a");
-    Actor b = story.node("b");
-    Actor c = story.node("c").crash();
+    beginWithCDown();
     Chores.write(a, 3);
     a.trim(Long.MAX_VALUE).await();
     story.cut("b", "c");
@@ -114,11 +119,9 @@ class SkipTest {
 
   @Test
   void aDeadMemberIsWaitedForOnceThoughTheLivingOneKeepsTrimming() {
-    Scenario story = Scenario.of("a", "b", "c").ledBy("a");
-    Actor a = story.node("a");
-    Actor c = story.node("c").crash();
+    beginWithCDown();
     Chores.write(a, 3);
-    story.node("b").crash();
+    b.crash();
     a.trim(Long.MAX_VALUE).await();
     c.start();
 
@@ -135,8 +138,8 @@ class SkipTest {
 
   @Test
   void aSoleVoterThatCannotReplayItsLogSaysWhy() {
-    Scenario story = Scenario.of("a").ledBy("a");
-    Actor a = story.node("a");
+    story = Scenario.of("a").ledBy("a");
+    a = story.node("a");
     Chores.write(a, 5);
     Moves.rest(story);
 
@@ -149,8 +152,8 @@ class SkipTest {
 
   @Test
   void aReaderThatGaveUpOnADamagedEntryIsNotKept() {
-    Scenario story = Scenario.of("a").ledBy("a");
-    Actor a = story.node("a");
+    story = Scenario.of("a").ledBy("a");
+    a = story.node("a");
     Chores.write(a, 5);
     a.disk().damageRow(Table.ENTRIES, 1);
     Reader reader = new Reader();

@@ -125,7 +125,7 @@ final class LogHandle<R extends @Nullable Object> implements ReplicatedLog<R> {
         done -> {
           LongConsumer moveDeadline =
               deadline -> {
-                operations.moveDeadline(answer, done, deadline);
+                operations.moveDeadline(answer, deadline);
                 driver.wake();
               };
           // By way of the protocol, so that it follows what was acknowledged before it.

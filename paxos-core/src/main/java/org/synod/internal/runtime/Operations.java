@@ -18,7 +18,7 @@ final class Operations {
   private static final int MAX_PENDING = 1024;
 
   private final Executor background;
-  private final Deadlines<Request> pending = new Deadlines<>();
+  private final Deadlines<CompletableFuture<?>> pending = new Deadlines<>();
   private final List<Runnable> finished = new ArrayList<>();
   private @Nullable String stopped;
 
@@ -33,19 +33,18 @@ final class Operations {
   <T extends @Nullable Object> CompletableFuture<T> start(
       CompletableFuture<T> answer, long deadline, Consumer<CompletableFuture<T>> work) {
     CompletableFuture<T> done = new CompletableFuture<>();
-    Request request = new Request(answer, done);
     synchronized (this) {
       if (stopped != null || pending.requests().size() == MAX_PENDING) {
         return CompletableFuture.failedFuture(
             new NotAppliedException(
                 stopped != null ? stopped : MAX_PENDING + " requests are already pending"));
       }
-      pending.add(request, deadline);
+      pending.add(answer, deadline);
     }
     var unused =
         done.whenComplete(
             (result, error) -> {
-              forget(request);
+              forget(answer);
               if (error == null) {
                 answer.complete(result);
               } else {
@@ -56,8 +55,9 @@ final class Operations {
     return answer;
   }
 
-  private synchronized void forget(Request request) {
-    pending.requests().remove(request);
+  @SuppressWarnings("CollectionUndefinedEquality") // A request is known by its future's identity.
+  private synchronized void forget(CompletableFuture<?> answer) {
+    pending.requests().remove(answer);
   }
 
   /** Holds a completion back until the status shows what it reports. Protocol thread only. */
@@ -79,19 +79,18 @@ final class Operations {
     };
   }
 
-  synchronized void moveDeadline(
-      CompletableFuture<?> answer, CompletableFuture<?> done, long deadline) {
-    pending.move(new Request(answer, done), deadline);
+  synchronized void moveDeadline(CompletableFuture<?> answer, long deadline) {
+    pending.move(answer, deadline);
   }
 
   /** Fails what is overdue, and returns when to call again. */
   synchronized long expire(long now, Supplier<String> problem) {
     return pending.expire(
         now,
-        request -> {
+        answer -> {
           PaxosException cause =
               new OutcomeUnknownException("the request did not finish in time: " + problem.get());
-          finish(() -> request.answer.completeExceptionally(cause));
+          finish(() -> answer.completeExceptionally(cause));
         });
   }
 
@@ -106,9 +105,7 @@ final class Operations {
     OutcomeUnknownException cause = new OutcomeUnknownException(why);
     pending
         .requests()
-        .forEach(request -> background.execute(() -> request.answer.completeExceptionally(cause)));
+        .forEach(answer -> background.execute(() -> answer.completeExceptionally(cause)));
     pending.requests().clear();
   }
-
-  private record Request(CompletableFuture<?> answer, CompletableFuture<?> done) {}
 }
